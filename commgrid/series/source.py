@@ -1,0 +1,48 @@
+"""How a case points at a file, and what kind of quantity it expects there."""
+
+from enum import Enum
+from pathlib import Path
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator
+
+from commgrid.fields import Duration, Frozen, Number, Text, Whole, Zone, described
+
+FilePath = Annotated[Text, BeforeValidator(lambda path: str(path) if isinstance(path, Path) else path)]
+
+
+class Quantity(Enum):
+    """What a series measures. It decides the units that fit and the values that are plausible."""
+
+    LOAD = "load"
+    GENERATION = "generation"
+    PV_POWER = "PV power"
+    PRICE = "price"
+    IRRADIANCE = "irradiance"
+    WIND_SPEED = "wind speed"
+    CARBON = "carbon intensity"
+
+
+class FileSeries(Frozen):
+    """A series read from a table or a weather file."""
+
+    file: FilePath = described("-", "Path, relative to the case file. For a load, `*` makes a house of each file.")
+    column: Text | None = described(
+        "-",
+        "The exact header, or a unique beginning of one; for a load, `*` makes a house of each column. "
+        "Default: the only numeric column, or the only one whose unit fits.",
+        None,
+    )
+    scale: Number = described("-", "Multiplies every value.", 1.0)
+    unit: Text | None = described("-", "The values' unit, where the file does not say.", None)
+    zone: Zone | None = described("-", "Zone of stamps that have no offset. Default: the case's.", None)
+    stamps: Literal["start", "end"] | None = described(
+        "-", "Which end of its interval a stamp marks. Default: what the file says, else `start`.", None
+    )
+    dayfirst: bool | None = described("-", "Whether 01/02 is 1 February, where the dates do not show it.", None)
+    cumulative: bool = described("-", "The values are a meter's running total.", False)
+    sheet: Text | None = described("-", "The sheet of a workbook.", None)
+    where: dict[Text, Text] | None = described("-", "Keep only rows with these values in these columns.", None)
+    step: Duration | None = described("-", "The step of a file with no stamps. Default: the case's.", None)
+    as_year: Whole | None = described("year", "Move the data to this year.", None, ge=1900, le=2200)
+    gaps: Literal["error", "interpolate", "zero"] = described("-", "What to do about missing values.", "error")
