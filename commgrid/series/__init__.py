@@ -1,0 +1,22 @@
+"""Users' files, as they were downloaded, to arrays on a time axis."""
+
+from commgrid.series.axis import TimeAxis
+from commgrid.series.plausible import implausible
+from commgrid.series.reader import SeriesReader
+from commgrid.series.reading import Reading, Understood
+from commgrid.series.rows import Rows, read_rows
+from commgrid.series.source import FileSeries, Quantity
+from commgrid.series.text import read_text
+
+__all__ = [
+    "FileSeries",
+    "Quantity",
+    "Reading",
+    "Rows",
+    "SeriesReader",
+    "TimeAxis",
+    "Understood",
+    "implausible",
+    "read_rows",
+    "read_text",
+]
