@@ -1,13 +1,13 @@
 """The time axis: equal steps in real time, with a wall clock beside them."""
 
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import cached_property
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from commgrid.arrays import Ints
+from commgrid.arrays import Floats, Ints
 
 DAY_S = 86_400
 HOUR_S = 3_600
@@ -66,6 +66,15 @@ class TimeAxis:
     def months(self) -> Ints:
         """The local calendar month of each step, counted from January 1970."""
         return self.wall_s.astype("datetime64[s]").astype("datetime64[M]").astype(np.int64)
+
+    @cached_property
+    def day_shares(self) -> Floats:
+        """The share of its calendar day that each step takes, be that day 23, 24 or 25 hours long."""
+        days, day_of = np.unique(self.wall_s // DAY_S, return_inverse=True)
+        clock = ZoneInfo(self.zone)
+        midnights = [datetime(1970, 1, 1, tzinfo=clock) + timedelta(days=day) for day in days.tolist()]
+        lengths_s = [(dawn + timedelta(days=1)).timestamp() - dawn.timestamp() for dawn in midnights]
+        return self.step_s / np.array(lengths_s)[day_of]
 
     def moment(self, step: int) -> datetime:
         """The local time at which a step starts."""

@@ -1,33 +1,205 @@
-"""Series from plain tables with a row for each step."""
+"""The way in: a case's description of a series, to its values on the case's time axis."""
 
-from collections.abc import Sequence
-from functools import cache
+import glob
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-import numpy as np
-
+from commgrid import limits
 from commgrid.arrays import Floats
+from commgrid.errors import InputError, Problem
 from commgrid.series.axis import TimeAxis
+from commgrid.series.cells import read_cells
 from commgrid.series.daily import DailyClock
+from commgrid.series.faults import fault, in_file
+from commgrid.series.formats import as_table
+from commgrid.series.frames import PANDAS, table_of
+from commgrid.series.headers import bare, listed
+from commgrid.series.layout import SUMMARY
 from commgrid.series.reading import Reading
-from commgrid.series.rows import read_rows
+from commgrid.series.sheet import Sheet
+from commgrid.series.solar import Plane, tilt_file, tilt_values
 from commgrid.series.source import FileSeries, Quantity
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_RECENT_FILES = 8
+_SHARED_WIDTH = 16  # a table with more columns than this serves many houses
 
 
 class SeriesReader:
+    """Reads the series of one case. Paths are relative to `folder`."""
+
     def __init__(self, axis: TimeAxis, folder: Path, currency: str) -> None:
-        self.axis, self.folder, self.currency = axis, folder, currency
-        self._rows = cache(read_rows)
+        self.axis = axis
+        self.folder = folder
+        self.currency = currency
+        # Files that many houses share are kept; of the others, only the last few.
+        self._shared: dict[tuple[object, ...], Sheet | InputError] = {}
+        self._recent: dict[tuple[object, ...], Sheet | InputError] = {}
 
     def read(self, source: FileSeries, quantity: Quantity) -> Reading:
-        table = self._rows(self.folder / source.file)
-        column = table.headers.index(source.column) if source.column else -1
-        values = [float(cells[column]) for _, cells in table.rows[: self.axis.steps]]
-        return Reading(np.array(values) * source.scale)
+        with in_file(source.file):
+            sheet = self._single(source)
+            return sheet.read(source.file, sheet.choose(source, quantity), source, quantity)
 
     def read_each(self, source: FileSeries, quantity: Quantity) -> list[tuple[str, Reading]]:
-        names = filter(None, self._rows(self.folder / source.file).headers)
-        return [(name, self.read(source.model_copy(update={"column": name}), quantity)) for name in names]
+        """A labelled series for each file, column or value that a wildcard stands for."""
+        readings: list[tuple[str, Reading]] = []
+        problems: list[Problem] = []
+        files = self._files(source.file)
+        self._check_size(len(files), source.file)
+        for stem, file in files:
+            try:
+                with in_file(file):
+                    for labels, reading in self._each_in(file, source, quantity, len(readings)):
+                        readings.append(("-".join(filter(None, (stem, *labels))) or Path(file).stem, reading))
+            except InputError as error:
+                problems += error.problems
+        if problems:
+            raise InputError(*problems)
+        return readings
 
     def read_daily(self, values: Sequence[float]) -> Floats:
-        return DailyClock(self.axis).spread(values)
+        """One day in equal parts, repeated by the wall clock."""
+        return self._daily.spread(values)
+
+    def read_pandas(self, series: "pd.Series[float]", quantity: Quantity) -> Reading:
+        """A Series in the field's own unit, indexed by the start of each interval."""
+        with in_file(PANDAS):
+            sheet = Sheet(table_of(series), self.axis, self.currency)
+            return sheet.read(PANDAS, 1, FileSeries.model_validate({"file": PANDAS}), quantity)
+
+    def read_tilted(
+        self,
+        irradiance: FileSeries | Floats,
+        tilt_deg: float,
+        azimuth_deg: float,
+        latitude_deg: float | None = None,
+        longitude_deg: float | None = None,
+    ) -> Reading:
+        """Irradiance on a tilted plane, from that on the horizontal. An azimuth of 180 faces south."""
+        plane = Plane(tilt_deg, azimuth_deg, latitude_deg, longitude_deg)
+        if not isinstance(irradiance, FileSeries):
+            return tilt_values(irradiance, plane, self.axis)
+        with in_file(irradiance.file):
+            return tilt_file(self._single(irradiance), irradiance, plane, self.axis)
+
+    @cached_property
+    def _daily(self) -> DailyClock:
+        return DailyClock(self.axis)
+
+    def _single(self, source: FileSeries) -> Sheet:
+        if source.is_many:
+            raise fault("a wildcard makes many series, which only a house's load_kw can take; name one")
+        return self._picked(source.file, source)
+
+    def _picked(self, file: str, source: FileSeries) -> Sheet:
+        sheet = self._open(file, source)
+        for header, value in (source.where or {}).items():
+            sheet = sheet if value == "*" else sheet.where(header, value)
+        return sheet
+
+    def _open(self, file: str, source: FileSeries) -> Sheet:
+        key = file, source.sheet, source.encoding, source.decimal
+        sheet = self._shared.get(key) or self._recent.pop(key, None) or self._load(file, source)
+        is_shared = isinstance(sheet, InputError) or source.where or len(sheet.table.headers) > _SHARED_WIDTH
+        (self._shared if is_shared and file == source.file else self._recent)[key] = sheet
+        if len(self._recent) > _RECENT_FILES:
+            del self._recent[next(iter(self._recent))]
+        if isinstance(sheet, InputError):
+            raise InputError(*sheet.problems)
+        return sheet
+
+    def _load(self, file: str, source: FileSeries) -> Sheet | InputError:
+        try:
+            cells = read_cells(self.folder / file, source.sheet, source.encoding, source.decimal)
+            return Sheet(as_table(cells), self.axis, self.currency)
+        except InputError as error:
+            return InputError(*error.problems)
+
+    def _files(self, pattern: str) -> list[tuple[str, str]]:
+        """The label and path of each file that matches. A path with no wildcard needs no label."""
+        if not re.search(r"[*?]", pattern):
+            return [("", pattern)]
+        matches = glob.glob(pattern.replace("[", "[[]"), root_dir=self.folder, recursive=True)  # noqa: PTH207
+        # "~$" marks the lock file of an open workbook.
+        paths = [Path(match) for match in matches if (self.folder / match).is_file()]
+        paths = sorted(
+            (p for p in paths if not p.name.startswith("~$")), key=lambda p: _natural(p.as_posix())
+        )
+        if not paths:
+            raise InputError(Problem(f"no file matches; looked from {self.folder.resolve()}", file=pattern))
+        labels = [path.stem for path in paths]
+        if len(set(labels)) < len(labels):
+            labels = [f"{path.parent.name}-{path.stem}".lstrip("-") for path in paths]
+        return [(label, path.as_posix()) for label, path in zip(labels, paths, strict=True)]
+
+    def _each_in(
+        self, file: str, source: FileSeries, quantity: Quantity, earlier: int
+    ) -> Iterator[tuple[tuple[str, ...], Reading]]:
+        sheets: list[tuple[tuple[str, ...], Sheet]] = [((), self._picked(file, source))]
+        for header in (header for header, value in (source.where or {}).items() if value == "*"):
+            sheets = [
+                ((*labels, value), sheet.parts(header)[value])
+                for labels, sheet in sheets
+                for value in sorted(filter(None, sheet.parts(header)), key=_natural)
+            ]
+            if not sheets:
+                raise fault(f"{header!r} is empty, so it cannot name houses")
+        problems: list[Problem] = []
+        for labels, sheet in sheets:
+            columns, warnings = _each_column(sheet, file, source, quantity)
+            self._check_size(earlier + len(sheets) * len(columns), file)
+            for label, column in columns:
+                try:
+                    reading = sheet.read(file, column, source, quantity)
+                    yield (*labels, label), replace(reading, warnings=reading.warnings + warnings)
+                    warnings = ()
+                except InputError as error:
+                    prefix = "".join(f"{label}: " for label in labels)
+                    problems += (replace(p, message=prefix + p.message) for p in error.problems)
+            if labels:
+                sheet.forget()
+        if problems:
+            raise InputError(*problems)
+
+    def _check_size(self, houses: int, file: str) -> None:
+        if houses > limits.HOUSES or houses * self.axis.steps > limits.HOUSE_STEPS:
+            limit = f"the limits are {limits.HOUSES:,} houses and {limits.HOUSE_STEPS:,} houses times steps"
+            message = f"{houses:,} houses of {self.axis.steps:,} steps are too many: {limit}"
+            raise InputError(Problem(f"{message}; shorten the horizon or lengthen the step", file=file))
+
+
+def _each_column(
+    sheet: Sheet, file: str, source: FileSeries, quantity: Quantity
+) -> tuple[list[tuple[str, int]], tuple[str, ...]]:
+    """The label and place of each column to read, and a warning of any that were passed over."""
+    if source.column != "*":
+        return [("", sheet.choose(source, quantity))], ()
+    table, columns = sheet.table, sheet.columns(source)
+    chosen = [c for c in columns.fitting(quantity) if not SUMMARY.fullmatch(bare(table.headers[c]))]
+    if not chosen:
+        raise fault(f"no column holds numbers that could be a {quantity.value}")
+    labels = [bare(table.headers[column]) or str(column + 1) for column in chosen]
+    if len(set(labels)) < len(labels):
+        labels = [table.name(column) for column in chosen]
+    if len(set(labels)) < len(labels):
+        repeated = next(label for place, label in enumerate(labels) if label in labels[:place])
+        raise fault(f"two columns have the header {repeated!r}; give each house its own")
+    left_out = sorted({*columns.numeric, *columns.blank} - set(chosen))
+    warning = (
+        f"{file}: no house was made of {listed(map(table.name, left_out))} (empty, a total, or another unit)"
+    )
+    return list(zip(labels, chosen, strict=True)), (warning,) * bool(left_out)
+
+
+def _natural(text: str) -> tuple[list[str], str]:
+    """A sort key that puts house-2 before house-10, on every host."""
+    return [
+        part.zfill(30) if part.isdecimal() else part for part in re.split(r"(\d+)", text.casefold())
+    ], text
