@@ -1,0 +1,78 @@
+"""What a schedule costs, reckoned from the schedule alone."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from commgrid.arrays import Floats
+from commgrid.scenario.scenario import Scenario
+from commgrid.scenario.schedule import Schedule
+
+
+@dataclass(frozen=True, eq=False)
+class Costs:
+    # What the houses pay in each step for: grid purchases, grid sales (negative), standing charges,
+    # peak charges, local fees, tariffs, running costs and lost load.
+    items: Mapping[str, Floats]
+    tariffs: Mapping[str, Floats]  # by fleet: what each asset's owner is paid for its deliveries
+    running: Mapping[str, Floats]  # by fleet: each asset's fuel, starts and wear, whoever bears them
+    grid_carbon_kg: Floats  # in each step
+    asset_carbon_kg: Floats
+
+    @cached_property
+    def by_step(self) -> Floats:
+        return np.sum(list(self.items.values()), axis=0)
+
+    @property
+    def total(self) -> float:
+        return float(self.by_step.sum())
+
+    @property
+    def turnover(self) -> float:
+        """The money that moves either way: the scale against which rounding is judged."""
+        return float(sum(np.abs(item).sum() for item in self.items.values()))
+
+    @property
+    def carbon_kg(self) -> float:
+        return float(self.grid_carbon_kg.sum() + self.asset_carbon_kg.sum())
+
+
+def price(scenario: Scenario, schedule: Schedule) -> Costs:
+    axis, grid, meters, trades = scenario.axis, scenario.grid, scenario.meters, schedule.trades
+    step_h = axis.step_h
+    tariffs, running = {}, {}
+    paid, borne, asset_carbon_kg = np.zeros((3, axis.steps))
+    for key, fleet in scenario.fleets.items():
+        dispatch = schedule.dispatch[key]
+        payments, costs = fleet.tariff * dispatch.delivered_kw * step_h, fleet.running_cost(dispatch)
+        tariffs[key], running[key] = payments.sum(axis=1), costs.sum(axis=1)
+        paid += payments.sum(axis=0)
+        borne += costs[~fleet.has_tariff].sum(axis=0)
+        asset_carbon_kg += fleet.carbon_kg(dispatch).sum(axis=0)
+    buy, sell = (meters.buy, meters.sell) if scenario.separate else (grid.buy, grid.sell)
+    standing_per_day = meters.standing_per_day.sum() if scenario.separate else grid.standing_per_day
+    items = {
+        "grid purchases": (trades.bought_kw * buy).sum(axis=0) * step_h,
+        "grid sales": -(trades.sold_kw * sell).sum(axis=0) * step_h,
+        "standing charges": standing_per_day * axis.day_shares,
+        "peak charges": _peak_charges(scenario, trades.net_import_kw),
+        "local fees": scenario.market.fee * trades.local_in_kw.sum(axis=0) * step_h,
+        "tariffs": paid,
+        "running costs": borne,
+        "lost load": (scenario.lost_load_cost or 0) * schedule.unserved_kw.sum(axis=0) * step_h,
+    }
+    grid_carbon_kg = grid.carbon_kg_per_kwh * trades.bought_kw.sum(axis=0) * step_h
+    return Costs(items, tariffs, running, grid_carbon_kg, asset_carbon_kg)
+
+
+def _peak_charges(scenario: Scenario, net_import_kw: Floats) -> Floats:
+    """Each month's charge, booked in the step of its peak."""
+    grid, months = scenario.grid, scenario.axis.months
+    charges = np.zeros(len(months))
+    for month in np.unique(months) if grid.peak_charge else ():
+        steps = np.flatnonzero(months == month)
+        peak = steps[net_import_kw[steps].argmax()]
+        charges[peak] = grid.peak_charge * max(net_import_kw[peak] - grid.peak_paid_kw[peak], 0)
+    return charges

@@ -1,0 +1,138 @@
+"""What every asset has, and the assets that generate."""
+
+from itertools import pairwise
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, model_validator
+
+from commgrid.case.tariffs import Price
+from commgrid.case.time import Window
+from commgrid.case.values import Amount, Efficiency, Name, Positive, Series, Share
+from commgrid.fields import Frozen, Number, Whole, described
+
+
+class Failures(Frozen):
+    """Random breakdowns, drawn from the seed."""
+
+    mtbf_h: Positive = described("h", "Mean working time between failures.", ge=0.1)
+    repair_h: Positive = described("h", "How long each repair takes.", ge=0.01)
+
+
+class BaseAsset(Frozen):
+    """Every asset takes these."""
+
+    name: Name | None = described("-", "Default: the kind, numbered where it repeats.", None)
+    owner: Name | None = described("-", "Who is paid for a shared asset.", None)
+    tariff: Price | None = described(
+        "currency/kWh", "Paid for each kWh that a shared asset delivers; its owner bears running costs.", None
+    )
+    maintenance: tuple[Window, ...] = described("-", "It is shut down in every step these touch.", ())
+    failures: Failures | None = described("-", "Random breakdowns.", None)
+
+    def _given(self, *fields: str) -> list[str]:
+        return [field for field in fields if getattr(self, field) is not None]
+
+
+class BaseGenerator(BaseAsset):
+    curtailable: bool = described("-", "Whether its output can be turned down.", True)
+    forecast_kw: Series | None = described("kW", "What a backtest expects. Default: yesterday's.", None)
+
+
+class PV(BaseGenerator):
+    """Solar panels. Give `power_kw`; or irradiance with `rated_kw`, or with `area_m2` and `efficiency`."""
+
+    kind: Literal["pv"] = described("-", "The kind of asset.")
+    power_kw: Series | None = described("kW", "The output available.", None)
+    rated_kw: Amount | None = described("kW", "Output at the rated irradiance, and its cap.", None)
+    irradiance_w_m2: Series | None = described("W/m2", "On the panels; horizontal if `tilt_deg` is set.", None)
+    rated_irradiance_w_m2: Positive = described("W/m2", "Where output reaches `rated_kw`.", 1000.0)
+    area_m2: Amount | None = described("m2", "The panels' area.", None)
+    efficiency: Efficiency | None = described("share", "Of the light on `area_m2`.", None)
+    tilt_deg: Number | None = described("degree", "From horizontal; needs the `weather` extra.", None, ge=0, le=90)
+    azimuth_deg: Number = described("degree", "Clockwise from north: 180 faces south.", 180.0, ge=0, le=360)
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if self.power_kw is not None:
+            if extra := self._given("rated_kw", "irradiance_w_m2", "area_m2", "efficiency", "tilt_deg"):
+                raise ValueError(f"power_kw is the output itself; remove it, or remove {', '.join(extra)}")
+        elif self.irradiance_w_m2 is None or not self._given("rated_kw", "area_m2"):
+            raise ValueError("give power_kw, or irradiance_w_m2 with rated_kw or area_m2")
+        if len(self._given("area_m2", "efficiency")) == 1:
+            raise ValueError("area_m2 and efficiency go together; give both or neither")
+        if "azimuth_deg" in self.model_fields_set and self.tilt_deg is None:
+            raise ValueError("azimuth_deg has no effect on flat panels; give tilt_deg too")
+        return self
+
+
+class Supply(BaseGenerator):
+    """Any other given output, such as CHP."""
+
+    kind: Literal["supply"] = described("-", "The kind of asset.")
+    power_kw: Series = described("kW", "The output available.")
+    steady: bool = described("-", "Its copies in a `population` have no weather and no jitter.", False)
+
+
+def _as_points(curve: object) -> object:
+    return list(curve.items()) if isinstance(curve, dict) else curve
+
+
+class Wind(BaseGenerator):
+    """Wind turbines. Give a `curve`, or `rated_kw` and three speeds for a cubic one."""
+
+    kind: Literal["wind"] = described("-", "The kind of asset.")
+    speed_m_s: Series = described("m/s", "Wind speed: at the hub, unless `hub_height_m` is set.")
+    rated_kw: Amount | None = described("kW", "One turbine's rated output. It does not cap a `curve`.", None)
+    cut_in_m_s: Amount | None = described("m/s", "No output up to this speed.", None)
+    rated_m_s: Amount | None = described("m/s", "Rated output from this speed.", None)
+    cut_out_m_s: Amount | None = described("m/s", "No output past this speed.", None)
+    curve: Annotated[tuple[tuple[Amount, Amount], ...], BeforeValidator(_as_points)] | None = described(
+        "m/s, kW", "Pairs of speed and one turbine's output, joined by lines; zero outside them.", None
+    )
+    count: Whole = described("-", "The number of turbines. Each fails by itself.", 1, ge=0, le=10_000)
+    efficiency: Efficiency = described("share", "Multiplies the output.", 1.0)
+    hub_height_m: Positive | None = described("m", "Corrects the speed to this height by a power law.", None)
+    measured_height_m: Positive = described("m", "Where the speed was measured.", 10.0)
+    shear_exponent: Share = described("-", "Of the power law; 1/7 suits open ground.", 1 / 7)
+
+    @model_validator(mode="after")
+    def _one_curve(self) -> Self:
+        speeds = [speed for speed in (self.cut_in_m_s, self.rated_m_s, self.cut_out_m_s) if speed is not None]
+        if self.curve is not None:
+            if speeds:
+                raise ValueError("give a curve or the three speeds, not both")
+            if len(self.curve) < 2 or any(low[0] >= high[0] for low, high in pairwise(self.curve)):
+                raise ValueError("curve needs two or more [speed, kW] pairs, by rising speed")
+        elif len(speeds) < 3 or self.rated_kw is None:
+            raise ValueError("give rated_kw, cut_in_m_s, rated_m_s and cut_out_m_s, or a curve")
+        elif not speeds[0] < speeds[1] <= speeds[2]:
+            raise ValueError("the speeds must rise: cut_in_m_s, then rated_m_s, then cut_out_m_s")
+        return self
+
+
+class Diesel(BaseAsset):
+    """An engine. An hour's running burns `fuel_intercept * rated_kw + fuel_slope * output` litres."""
+
+    kind: Literal["diesel"] = described("-", "The kind of asset.")
+    rated_kw: Amount = described("kW", "The most it delivers.")
+    min_kw: Amount = described("kW", "The least it delivers while running.", 0.0)
+    fuel_price: Amount = described("currency/L", "The price of fuel.")
+    fuel_slope: Amount = described("L/kWh", "Fuel for each kWh.")
+    fuel_intercept: Amount = described("L/h/kW", "Fuel at no load, for each rated kW.", 0.0)
+    no_load: Literal["when_running", "always"] = described(
+        "-", "When the no-load fuel is burnt and paid for.", "when_running"
+    )
+    start_cost: Amount = described("currency", "For each start.", 0.0)
+    min_up_h: Amount = described("h", "The shortest run, unless maintenance or a failure ends it.", 0.0)
+    min_down_h: Amount = described("h", "The shortest rest.", 0.0)
+    on_for_h: Amount | None = described("h", "How long it has run before the start.", None)
+    off_for_h: Amount | None = described("h", "How long it has rested before the start. Default: long.", None)
+    carbon_kg_per_litre: Amount = described("kg/L", "CO2 from burning the fuel.", 2.68)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.min_kw > self.rated_kw:
+            raise ValueError(f"min_kw ({self.min_kw:g}) is above rated_kw ({self.rated_kw:g}); lower it")
+        if len(self._given("on_for_h", "off_for_h")) == 2:
+            raise ValueError("give on_for_h or off_for_h, not both")
+        return self

@@ -1,0 +1,90 @@
+"""The assets that move energy in time: batteries, cars and appliances."""
+
+from typing import Literal, Self
+
+from pydantic import model_validator
+
+from commgrid.case.assets import BaseAsset
+from commgrid.case.time import Window
+from commgrid.case.values import Amount, Efficiency, Positive, Share
+from commgrid.fields import described
+
+
+class BaseStore(BaseAsset):
+    capacity_kwh: Amount = described("kWh", "The energy it holds when full.")
+    charge_kw: Amount = described("kW", "The most it takes, at the terminals.")
+    discharge_kw: Amount = described("kW", "The most it delivers, at the terminals.")
+    charge_efficiency: Efficiency = described("share", "Stored for each kWh taken.", 0.95)
+    discharge_efficiency: Efficiency = described("share", "Delivered for each kWh drawn down.", 0.95)
+    min_soc: Share = described("share", "The lowest state of charge.", 0.0)
+    max_soc: Share = described("share", "The highest state of charge.", 1.0)
+    self_discharge_per_hour: Share = described("share/h", "Lost by standing, compounding.", 0.0)
+    wear_cost: Amount = described("currency/kWh", "For each kWh delivered.", 0.0)
+    export: bool = described(
+        "-", "If false, it delivers no more than its house uses (the community, if it is shared).", True
+    )
+
+    @model_validator(mode="after")
+    def _range_is_not_empty(self) -> Self:
+        if self.min_soc > self.max_soc:
+            raise ValueError(f"min_soc ({self.min_soc:g}) is above max_soc ({self.max_soc:g}); lower it")
+        if self.self_discharge_per_hour == 1:
+            raise ValueError("self_discharge_per_hour of 1 loses everything; for 1%, write 0.01")
+        return self
+
+    def _check_target(self, field: str, soc: float) -> None:
+        if soc > self.max_soc:
+            raise ValueError(f"{field} ({soc:g}) is above max_soc ({self.max_soc:g}); lower it")
+
+
+class Battery(BaseStore):
+    """A battery. One that starts outside its range is accepted, with a warning."""
+
+    kind: Literal["battery"] = described("-", "The kind of asset.")
+    initial_soc: Share = described("share", "The state of charge at the start.", 0.5)
+    final_soc: Share | None = described(
+        "share", "A floor at the end. Default: the initial value, brought into range.", None
+    )
+
+    @model_validator(mode="after")
+    def _target_in_range(self) -> Self:
+        if self.final_soc is not None and self.final_soc > self.initial_soc:
+            self._check_target("final_soc", self.final_soc)
+        return self
+
+
+class Stay(Window):
+    """A window in which a car is plugged in. It has only the steps wholly inside it."""
+
+    arrival_soc: Share = described("share", "The state of charge on arrival.")
+    departure_soc: Share = described("share", "A floor on leaving.")
+
+
+class EV(BaseStore):
+    """An electric car. With `discharge_kw` it can feed the grid, or its home alone if `export` is false."""
+
+    kind: Literal["ev"] = described("-", "The kind of asset.")
+    discharge_kw: Amount = described("kW", "The most it delivers, at the terminals.", 0.0)
+    stays: tuple[Stay, ...] = described("-", "When it is plugged in.")
+    initial_soc: Share | None = described(
+        "share", "Its charge at the start, if a stay is under way. Default: see the mathematics.", None
+    )
+
+    @model_validator(mode="after")
+    def _targets_in_range(self) -> Self:
+        for stay in self.stays:
+            if stay.departure_soc > stay.arrival_soc:
+                self._check_target("departure_soc", stay.departure_soc)
+        return self
+
+
+class Appliance(Window, BaseAsset):
+    """A load that runs once in each occurrence of its window, in steps wholly inside it."""
+
+    kind: Literal["appliance"] = described("-", "The kind of asset.")
+    power_kw: Amount = described("kW", "What it draws while running.")
+    duration_h: Positive = described("h", "A run's length. Its energy is spread over whole steps.", le=8760)
+    interruptible: bool = described("-", "Whether a run may be broken up.", False)
+    done_h: Amount | None = described(
+        "h", "How long it has run, if a window is open at the start. Default: see the mathematics.", None
+    )

@@ -1,0 +1,222 @@
+"""From a case to a scenario: read every series once, and expand the houses."""
+
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from commgrid import limits
+from commgrid.arrays import Floats
+from commgrid.case.community import Asset, Case, House, origin_of
+from commgrid.case.naming import asset_names
+from commgrid.case.origin import FieldPath
+from commgrid.case.time import instant_s
+from commgrid.scenario.calendar import steps_touched
+from commgrid.scenario.end_state import EndState, read_end_state
+from commgrid.scenario.fleet import SHUT_DOWN, WORKING, Fleet
+from commgrid.scenario.meters import Connection, Meters
+from commgrid.scenario.resolver import Resolver
+from commgrid.scenario.scenario import FLEETS, Scenario
+from commgrid.series import Quantity
+
+_FLEET_OF = {kind: key for key, (_, kinds) in FLEETS.items() for kind in kinds}
+Row = dict[str, Any]
+
+
+def build_scenario(case: Case) -> Scenario:
+    """The scenario before any random draw. Raises `InputError` with every fault in the case's files."""
+    return _Builder(case).build()
+
+
+class _Builder:
+    def __init__(self, case: Case) -> None:
+        self.case = case
+        self.resolver = Resolver(case)
+        self.axis = self.resolver.axis
+        self._check_size(sum(house.count or 1 for house in case.houses), ("houses",))
+        self._check_size(case.population.size if case.population else 0, ("population", "size"))
+        self.start = self._read_start()
+        self.grid = self._connection()
+        self.meters: list[Row] = []
+        self.assets: dict[str, list[Row]] = {key: [] for key in FLEETS}
+        self.paths: dict[str, FieldPath] = {}
+
+    def build(self) -> Scenario:
+        case = self.case
+        for index, house in enumerate(case.houses):
+            self._add_houses(house, ("houses", index))
+        self._check_market(houses=len(self.meters))
+        for index, (name, asset) in enumerate(_named(case.assets)):
+            self._add_shared(name, asset, ("assets", index))
+        pool_price = (self.grid.buy + self.grid.sell) / 2
+        if case.market.pool.price is not None:
+            pool_price = self.resolver.price(case.market.pool.price, ("market", "pool", "price"))
+        self._check_start_is_used()
+        self.resolver.finish()
+        fleets: dict[str, Any] = {key: self._fleet(key) for key in FLEETS}
+        return Scenario(
+            name=case.name or Path(origin_of(case).file or "case").stem,
+            note=case.note,
+            currency=case.currency,
+            axis=self.axis,
+            meters=Meters.from_rows(self.meters, self.axis.steps),
+            grid=self.grid,
+            market=case.market,
+            pool_price=pool_price,
+            lost_load_cost=case.lost_load_cost,
+            carbon_price=case.carbon_price,
+            solver=case.solver,
+            population=case.population,
+            variation=case.variation,
+            warnings=tuple(dict.fromkeys(self.resolver.warnings)),
+            sources=tuple(self.resolver.sources),
+            **fleets,
+        )
+
+    def _check_size(self, houses: int, path: FieldPath) -> None:
+        if houses > limits.HOUSES or houses * self.axis.steps > limits.HOUSE_STEPS:
+            size = f"{houses:,} houses over {self.axis.steps:,} steps"
+            limit = f"{limits.HOUSES:,} houses and {limits.HOUSE_STEPS:,} house-steps"
+            self.resolver.fault(path, f"{size} pass the limit of {limit}; use fewer, or a shorter horizon")
+            self.resolver.finish()
+
+    def _check_market(self, houses: int) -> None:
+        market, population = self.case.market, self.case.population
+        for option in ("distance", "power_factor"):
+            if getattr(market.pool, option) and market.metering != "separate":
+                self.resolver.fault(("market", "pool", option), "needs `metering: separate`; set that too")
+        if population and population.size < houses:
+            self.resolver.fault(("population", "size"), f"counts the {houses} listed houses too; raise it")
+
+    def _read_start(self) -> EndState | None:
+        if self.case.start_from is None:
+            return None
+        try:
+            start = read_end_state(origin_of(self.case).folder / self.case.start_from)
+        except ValueError as error:
+            self.resolver.fault(("start_from",), str(error))
+            return None
+        if instant_s(start.time, self.axis.zone) != self.axis.start_s:
+            ended = f"the result in {self.case.start_from} ends at {start.time}"
+            self.resolver.fault(("time", "start"), f"is {self.axis.label(0)}, but {ended}; start there")
+        return start
+
+    def _check_start_is_used(self) -> None:
+        names = {row["name"] for rows in self.assets.values() for row in rows}
+        if self.start and (missing := [name for name in self.start.assets if name not in names]):
+            self.resolver.warn(("start_from",), f"{len(missing)} of its assets are not here, such as {missing[0]}")
+
+    def _connection(self) -> Connection:
+        grid, resolver, nothing = self.case.grid, self.resolver, np.zeros(self.axis.steps)
+        buy, standing_per_day = resolver.supplier(grid.buy, ("grid", "buy")) if grid else (nothing, 0.0)
+        may_sell = grid is not None and grid.sell is not None
+        carbon = grid.carbon_kg_per_kwh if grid else 0.0
+        start = self.start
+        return Connection(
+            connected=~steps_touched(grid.outages, self.axis) if grid else nothing > 0,
+            is_island=grid is None,
+            buy=buy,
+            sell=resolver.price(grid.sell, ("grid", "sell")) if grid and may_sell else nothing,
+            may_sell=may_sell,
+            import_limit_kw=_or_infinite(grid and grid.import_limit_kw),
+            export_limit_kw=_or_infinite(grid and grid.export_limit_kw),
+            standing_per_day=standing_per_day,
+            peak_charge=grid.peak_charge if grid else 0.0,
+            peak_paid_kw=(self.axis.months == start.month) * start.month_peak_kw if start else nothing,
+            carbon_kg_per_kwh=resolver.series(carbon, Quantity.CARBON, ("grid", "carbon_kg_per_kwh")),
+        )
+
+    def _add_meter(self, name: str, path: FieldPath, **own: Any) -> None:
+        if self.paths.setdefault(name, path) is not path:
+            self.resolver.fault((*path, "name"), f"the name {name!r} is taken; give each its own")
+        grid = self.grid
+        usual = {"is_house": False, "sector": None, "load_kw": 0.0, "forecast_kw": np.nan, "draw_factor": 1.0}
+        prices = {"buy": grid.buy, "sell": grid.sell, "may_sell": grid.may_sell, "standing_per_day": 0.0}
+        self.meters.append({"name": name} | usual | prices | own)
+
+    def _add_houses(self, house: House, path: FieldPath) -> None:
+        loads = self.resolver.loads(house.load_kw, (*path, "load_kw"))
+        self._check_size(len(self.meters) + len(loads) * (house.count or 1), path)
+        forecasts = self._forecasts(house, [label for label, _ in loads], path)
+        own = {"is_house": True, "sector": house.sector} | self._supplier(house, path)
+        assets = self._own_assets(house, path)
+        for (label, load_kw), forecast_kw in zip(loads, forecasts, strict=True):
+            stem = house.name if label is None else f"{house.name}-{label}"
+            for name in [f"{stem}-{n + 1}" for n in range(house.count)] if house.count else [stem]:
+                self._add_meter(name, path, load_kw=load_kw, forecast_kw=forecast_kw, **own)
+                for asset_name, asset, asset_path, row in assets:
+                    self._add_asset(f"{name}/{asset_name}", asset, asset_path, row)
+
+    def _forecasts(self, house: House, labels: list[str | None], path: FieldPath) -> list[Floats | float]:
+        if house.load_forecast_kw is None:
+            return [np.nan] * len(labels)
+        path = (*path, "load_forecast_kw")
+        given = dict(self.resolver.loads(house.load_forecast_kw, path))
+        if given and None not in given and (missing := [label for label in labels if label not in given]):
+            self.resolver.fault(path, f"has nothing for {missing[0] or house.name}; label it like load_kw")
+        return [given.get(label, given.get(None, np.nan)) for label in labels]
+
+    def _supplier(self, house: House, path: FieldPath) -> Row:
+        own: Row = {"standing_per_day": self.grid.standing_per_day}
+        for field in ("buy", "sell"):
+            if getattr(house, field) is not None and (self.grid.is_island or self.case.market.metering == "shared"):
+                self.resolver.fault((*path, field), "needs a `grid`, and `metering: separate` under `market`")
+        if house.buy is not None:
+            own["buy"], own["standing_per_day"] = self.resolver.supplier(house.buy, (*path, "buy"))
+        if house.sell is not None:
+            own |= {"sell": self.resolver.price(house.sell, (*path, "sell")), "may_sell": True}
+        return own
+
+    def _own_assets(self, house: House, path: FieldPath) -> list[tuple[str, Asset, FieldPath, Row]]:
+        assets, seen = [], Counter[str]()
+        for index, (name, asset) in enumerate(_named(house.assets)):
+            asset_path = (*path, "assets", index)
+            if asset.owner is not None or asset.tariff is not None:
+                field = "tariff" if asset.owner is None else "owner"
+                self.resolver.fault((*asset_path, field), "is for shared assets; move it to the top `assets`")
+            if seen[name]:
+                self.resolver.fault((*asset_path, "name"), f"the name {name!r} is taken; give each its own")
+            seen[name] += 1
+            assets.append((name, asset, asset_path, self._row(asset, asset_path)))
+        return assets
+
+    def _add_shared(self, name: str, asset: Asset, path: FieldPath) -> None:
+        row = self._row(asset, path)
+        row["owner"] = asset.owner or (None if asset.tariff is None else f"{name} owner")
+        self._add_meter(name, path, **({} if row["may_export"] else {"may_sell": False, "sell": 0.0}))
+        self._add_asset(name, asset, path, row)
+
+    def _add_asset(self, name: str, asset: Asset, path: FieldPath, row: Row) -> None:
+        key = _FLEET_OF[asset.kind]
+        if self.start and (state := self.start.assets.get(name)):
+            if state.keys() - type(asset).model_fields.keys():
+                self.resolver.fault(path, f"{name} was another kind of asset in `start_from`; rename it")
+            row = row | FLEETS[key][0].row(asset.model_copy(update=state), self.resolver, path)
+        self.assets[key].append(row | {"name": name, "meter": len(self.meters) - 1})
+
+    def _row(self, asset: Asset, path: FieldPath) -> Row:
+        shut_down = steps_touched(asset.maintenance, self.axis) * SHUT_DOWN if asset.maintenance else WORKING
+        return {
+            "kind": asset.kind,
+            "owner": None,
+            "has_tariff": asset.tariff is not None,
+            "tariff": 0.0 if asset.tariff is None else self.resolver.price(asset.tariff, (*path, "tariff")),
+            "may_export": True,
+            "units": 1,
+            "mtbf_h": asset.failures.mtbf_h if asset.failures else np.inf,
+            "repair_h": asset.failures.repair_h if asset.failures else 0.0,
+            "downtime": shut_down,
+        } | FLEETS[_FLEET_OF[asset.kind]][0].row(asset, self.resolver, path)
+
+    def _fleet(self, key: str) -> Fleet:
+        fleet = FLEETS[key][0].from_rows(self.assets[key], self.axis.steps, step_h=self.axis.step_h)
+        return fleet.with_downtime(fleet.working.astype(float), SHUT_DOWN)
+
+
+def _named(assets: tuple[Asset, ...]) -> list[tuple[str, Asset]]:
+    return list(zip(asset_names([(asset.name, asset.kind) for asset in assets]), assets, strict=True))
+
+
+def _or_infinite(limit_kw: Any) -> float:
+    return np.inf if limit_kw is None else float(limit_kw)

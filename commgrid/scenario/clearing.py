@@ -1,0 +1,75 @@
+"""Who trades with whom, once every asset's power is known."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from commgrid.arrays import Floats
+from commgrid.scenario.fleet import Dispatch
+from commgrid.scenario.scenario import Scenario
+from commgrid.scenario.schedule import Schedule, Trades
+
+
+def schedule_from(
+    scenario: Scenario, dispatch: Mapping[str, Dispatch], unserved_kw: Floats | None = None
+) -> Schedule:
+    """The schedule in which the assets do this, and the meters trade at least cost."""
+    if unserved_kw is None:
+        unserved_kw = np.broadcast_to(0.0, scenario.meters.load_kw.shape)
+    net_kw = scenario.net_kw(dispatch, unserved_kw)
+    clear = _by_merit if scenario.separate else _netted
+    trades = clear(scenario, np.maximum(net_kw, 0), np.maximum(-net_kw, 0))
+    return Schedule(dispatch=dispatch, unserved_kw=unserved_kw, trades=trades, by_meter=scenario.separate)
+
+
+def share_of(part: Floats, whole: Floats) -> Floats:
+    """`part / whole` held within 0 and 1, and 0 where there is no whole."""
+    return np.clip(np.divide(part, whole, out=np.zeros(np.broadcast(part, whole).shape), where=whole > 0), 0, 1)
+
+
+def _trades(drawn_kw: Floats, fed_kw: Floats, in_kw: Floats, out_kw: Floats, lost_kw: Floats) -> Trades:
+    return Trades(
+        bought_kw=drawn_kw - in_kw,
+        sold_kw=fed_kw - out_kw,
+        local_in_kw=in_kw,
+        local_out_kw=out_kw,
+        lost_kw=lost_kw,
+    )
+
+
+def _netted(scenario: Scenario, drawn_kw: Floats, fed_kw: Floats) -> Trades:
+    """Behind one connection, the long side shares the grid in proportion."""
+    all_drawn_kw, all_fed_kw = drawn_kw.sum(axis=0), fed_kw.sum(axis=0)
+    in_kw, out_kw = drawn_kw * share_of(all_fed_kw, all_drawn_kw), fed_kw * share_of(all_drawn_kw, all_fed_kw)
+    return _trades(drawn_kw, fed_kw, in_kw, out_kw, np.broadcast_to(0.0, in_kw.shape))
+
+
+def _by_merit(scenario: Scenario, drawn_kw: Floats, fed_kw: Floats) -> Trades:
+    """Match the buyers who gain most with the sellers who give up least, for as long as both gain."""
+    meters, grid = scenario.meters, scenario.grid
+    reachable = np.isfinite(meters.draw_factor)
+    factor = np.where(reachable, meters.draw_factor, 1)
+    avoided = meters.buy + scenario.carbon_price * grid.carbon_kg_per_kwh - scenario.market.fee
+    # With no grid to turn to, a meter must trade at any price.
+    bid = np.where(grid.connected, avoided / factor, np.inf)
+    ask = np.where(grid.connected & meters.may_sell[:, None], meters.sell, -np.inf)
+    wanted_kw = drawn_kw * factor * reachable
+    taken_kw, out_kw = np.zeros((2, *drawn_kw.shape))
+    for step in np.flatnonzero(wanted_kw.any(axis=0) & fed_kw.any(axis=0)):
+        taken_kw[:, step], out_kw[:, step] = _match(bid[:, step], wanted_kw[:, step], ask[:, step], fed_kw[:, step])
+    in_kw = np.minimum(taken_kw / factor, drawn_kw)
+    return _trades(drawn_kw, fed_kw, in_kw, out_kw, in_kw * (factor - 1))
+
+
+def _match(bid: Floats, wanted_kw: Floats, ask: Floats, offered_kw: Floats) -> tuple[Floats, Floats]:
+    """One step's trade. Meters at the same price share in proportion."""
+    lowered_bids, bid_rank = np.unique(-bid, return_inverse=True)
+    asks, ask_rank = np.unique(ask, return_inverse=True)
+    demand_kw, supply_kw = np.bincount(bid_rank, wanted_kw), np.bincount(ask_rank, offered_kw)
+    affordable_kw = np.concatenate([[0], np.cumsum(supply_kw)])[np.searchsorted(asks, -lowered_bids, "right")]
+    volume_kw = np.minimum(np.cumsum(demand_kw), affordable_kw).max()
+
+    def filled(levels_kw: Floats) -> Floats:
+        return share_of(volume_kw - (np.cumsum(levels_kw) - levels_kw), levels_kw)
+
+    return wanted_kw * filled(demand_kw)[bid_rank], offered_kw * filled(supply_kw)[ask_rank]

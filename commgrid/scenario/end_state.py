@@ -1,0 +1,46 @@
+"""The state that one horizon hands to the next, through a result folder."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pydantic import BaseModel, ValidationError
+
+from commgrid.case.time import DateTime
+from commgrid.case.values import Amount
+
+if TYPE_CHECKING:
+    from commgrid.scenario.scenario import Scenario
+    from commgrid.scenario.schedule import Schedule
+
+STATE_FILE = "state.json"
+
+
+class EndState(BaseModel, frozen=True, defer_build=True):
+    time: DateTime
+    month: int  # counted from January 1970
+    month_peak_kw: Amount
+    assets: dict[str, dict[str, Amount | None]]  # for each asset, fields of its case entry
+
+
+def end_state(scenario: "Scenario", schedule: "Schedule") -> EndState:
+    return EndState(
+        time=scenario.axis.moment(scenario.axis.steps).isoformat(),
+        month=int(scenario.axis.months[-1]),
+        month_peak_kw=scenario.last_peak_kw(schedule),
+        assets={
+            name: state
+            for key, fleet in scenario.fleets.items()
+            for name, state in zip(fleet.name, fleet.end_state(schedule.dispatch[key]), strict=True)
+            if state
+        },
+    )
+
+
+def read_end_state(folder: Path) -> EndState:
+    cure = "name a folder that `commgrid solve --out` wrote"
+    try:
+        return EndState.model_validate_json((folder / STATE_FILE).read_bytes())
+    except OSError:
+        raise ValueError(f"{folder} has no readable {STATE_FILE}; {cure}") from None
+    except ValidationError:
+        raise ValueError(f"{folder / STATE_FILE} is damaged; {cure}") from None

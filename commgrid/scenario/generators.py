@@ -1,0 +1,82 @@
+"""PV, wind and other given supplies: output that is there to be taken."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from commgrid.arrays import Bools, Floats
+from commgrid.case.assets import PV, Supply, Wind
+from commgrid.case.origin import FieldPath
+from commgrid.scenario.fleet import NEGLIGIBLE_KW, Dispatch, Fleet, first_true
+from commgrid.scenario.resolver import Resolver
+from commgrid.scenario.table import Texts, per_row, per_step
+from commgrid.series import Quantity
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Generators(Fleet):
+    available_kw: Floats = per_step()  # after maintenance and failures
+    forecast_kw: Floats = per_step()  # NaN where the case gives none
+    rated_kw: Floats = per_row()  # infinite where the case gives none
+    curtailable: Bools = per_row(bool)
+    steady: Bools = per_row(bool)
+
+    @staticmethod
+    def row(asset: PV | Supply | Wind, resolver: Resolver, path: FieldPath) -> dict[str, Any]:
+        quantity = Quantity.PV_POWER if isinstance(asset, PV) else Quantity.GENERATION
+        if isinstance(asset, Wind):
+            available_kw, rated_kw = _wind_kw(asset, resolver, path)
+        elif isinstance(asset, PV) and asset.power_kw is None:
+            available_kw, rated_kw = _pv_kw(asset, resolver, path)
+        else:
+            available_kw, rated_kw = resolver.series(asset.power_kw, quantity, (*path, "power_kw")), np.inf
+        forecast_kw: Floats | float = np.nan
+        if asset.forecast_kw is not None:
+            forecast_kw = resolver.series(asset.forecast_kw, quantity, (*path, "forecast_kw"))
+        return {
+            "available_kw": available_kw,
+            "forecast_kw": forecast_kw,
+            "rated_kw": rated_kw,
+            "curtailable": asset.curtailable,
+            "steady": isinstance(asset, Supply) and asset.steady,
+            "units": max(asset.count, 1) if isinstance(asset, Wind) else 1,
+        }
+
+    def power_range_kw(self) -> tuple[Floats, Floats]:
+        return self.available_kw * ~self.curtailable[:, None], self.available_kw
+
+    def with_downtime(self, working_share: Floats, reason: int) -> Self:
+        return replace(super().with_downtime(working_share, reason), available_kw=self.available_kw * working_share)
+
+    def _activity(self, dispatch: Dispatch) -> Texts:
+        return first_true({"discarding": dispatch.power_kw < self.available_kw - NEGLIGIBLE_KW}, "generating")
+
+
+def _pv_kw(pv: PV, resolver: Resolver, path: FieldPath) -> tuple[Floats, float]:
+    path = (*path, "irradiance_w_m2")
+    if pv.tilt_deg is None:
+        irradiance_w_m2 = resolver.series(pv.irradiance_w_m2, Quantity.IRRADIANCE, path)
+    else:
+        irradiance_w_m2 = resolver.tilted(pv.irradiance_w_m2, pv.tilt_deg, pv.azimuth_deg, path)
+    rated_kw = np.inf if pv.rated_kw is None else pv.rated_kw
+    if pv.area_m2 is not None and pv.efficiency is not None:
+        return np.minimum(irradiance_w_m2 * pv.area_m2 * pv.efficiency / 1000, rated_kw), rated_kw
+    return rated_kw * np.minimum(1, irradiance_w_m2 / pv.rated_irradiance_w_m2), rated_kw
+
+
+def _wind_kw(wind: Wind, resolver: Resolver, path: FieldPath) -> tuple[Floats, float]:
+    speed_m_s = resolver.series(wind.speed_m_s, Quantity.WIND_SPEED, (*path, "speed_m_s"))
+    if wind.hub_height_m is not None:
+        speed_m_s = speed_m_s * (wind.hub_height_m / wind.measured_height_m) ** wind.shear_exponent
+    if wind.curve is not None:
+        speeds_m_s, outputs_kw = np.array(wind.curve).T
+        turbine_kw, most_kw = np.interp(speed_m_s, speeds_m_s, outputs_kw, 0, 0), outputs_kw.max()
+    else:
+        cut_in, rated, cut_out, most_kw = np.array(
+            [wind.cut_in_m_s, wind.rated_m_s, wind.cut_out_m_s, wind.rated_kw], float
+        )
+        cubic = (speed_m_s**3 - cut_in**3) / (rated**3 - cut_in**3)
+        turbine_kw = most_kw * np.clip(cubic, 0, 1) * (speed_m_s <= cut_out)
+    scale = wind.count * wind.efficiency
+    return turbine_kw * scale, most_kw * scale

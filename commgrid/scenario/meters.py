@@ -1,0 +1,47 @@
+"""The meters, and the community's connection to the grid."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from commgrid.arrays import Bools, Floats
+from commgrid.scenario.table import Table, Texts, per_row, per_step
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Meters(Table):
+    """A row for each house, then one for each shared asset."""
+
+    name: Texts = per_row(object)
+    is_house: Bools = per_row(bool)
+    sector: Texts = per_row(object)
+    load_kw: Floats = per_step()
+    forecast_kw: Floats = per_step()  # NaN where the case gives none
+    buy: Floats = per_step()  # its supplier's prices: the grid's, unless it has its own
+    sell: Floats = per_step()  # 0 where it may not sell
+    may_sell: Bools = per_row(bool)
+    standing_per_day: Floats = per_row()  # what it would pay with a connection of its own
+    draw_factor: Floats = per_step()  # local kWh used up for each that it receives; infinite if it is cut off
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Connection:
+    connected: Bools  # false in an outage, and throughout on an island
+    is_island: bool
+    buy: Floats
+    sell: Floats  # 0 where nothing is exported
+    may_sell: bool
+    import_limit_kw: float  # infinite where there is none
+    export_limit_kw: float
+    standing_per_day: float
+    peak_charge: float
+    peak_paid_kw: Floats  # in each step, the peak that its month had reached before the horizon
+    carbon_kg_per_kwh: Floats
+
+    def during(self, first: int, stop: int) -> Self:
+        timed = {name: value[first:stop] for name, value in vars(self).items() if isinstance(value, np.ndarray)}
+        return replace(self, **timed)  # type: ignore[arg-type]
+
+    def unlimited(self) -> Self:
+        return replace(self, import_limit_kw=np.inf, export_limit_kw=np.inf)

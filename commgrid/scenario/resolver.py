@@ -1,0 +1,122 @@
+"""Series and tariffs to arrays, gathering every fault and warning on the way."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from commgrid.arrays import Floats
+from commgrid.case.community import Case, origin_of
+from commgrid.case.context import Context
+from commgrid.case.origin import FieldPath, field_name
+from commgrid.case.tariffs import BaseTariff, FeedIn, TimeOfUse
+from commgrid.case.values import LARGEST, Daily
+from commgrid.errors import InputError, Problem
+from commgrid.scenario.calendar import banded
+from commgrid.series import FileSeries, Quantity, Reading, SeriesReader, Understood, implausible
+
+
+class Resolver:
+    """After a fault it hands back zeros, so that the other faults are found; `finish` then raises."""
+
+    def __init__(self, case: Case) -> None:
+        self.case = case
+        self.axis = case.time.axis()
+        self.warnings: list[str] = []
+        self.sources: list[tuple[str, Understood]] = []
+        self._origin = origin_of(case)
+        self._context = Context(self.axis.steps, list(case.tariffs), self._origin.folder)
+        self._reader = SeriesReader(self.axis, self._origin.folder, case.currency)
+        self._problems: list[Problem] = []
+        self._named_prices: dict[str, Floats] = {}
+
+    def fault(self, path: FieldPath, message: str) -> None:
+        self._problems.append(self._origin.problem(path, message))
+
+    def warn(self, path: FieldPath, message: str) -> None:
+        self.warnings.append(str(replace(self._origin.problem(path, message), file=None)))
+
+    def finish(self) -> None:
+        if self._problems:
+            raise InputError(*self._problems)
+
+    def series(self, value: Any, quantity: Quantity, path: FieldPath) -> Floats:
+        return self._one(lambda: self._read(value, quantity), quantity, path)
+
+    def loads(self, value: Any, path: FieldPath) -> list[tuple[str | None, Floats]]:
+        """A load for each house that the series stands for, labelled if it is a wildcard."""
+        if not (isinstance(value, FileSeries) and value.is_many):
+            return [(None, self.series(value, Quantity.LOAD, path))]
+        readings = self._attempt(lambda: self._reader.read_each(value, Quantity.LOAD), path) or []
+        return [(label, self._accept(reading, Quantity.LOAD, path)) for label, reading in readings]
+
+    def tilted(self, value: Any, tilt_deg: float, azimuth_deg: float, path: FieldPath) -> Floats:
+        place = self.case.location
+        site = (place.latitude, place.longitude) if place else (None, None)
+        flat = value if isinstance(value, FileSeries) else self.series(value, Quantity.IRRADIANCE, path)
+        return self._one(
+            lambda: self._reader.read_tilted(flat, tilt_deg, azimuth_deg, *site), Quantity.IRRADIANCE, path
+        )
+
+    def price(self, value: Any, path: FieldPath) -> Floats:
+        if isinstance(value, str):
+            self._attempt(lambda: self._context.check_tariff_name(value), path)
+            if value not in self._named_prices:
+                self._named_prices[value] = self.price(self.case.tariffs.get(value, 0.0), ("tariffs", value))
+            return self._named_prices[value]
+        if isinstance(value, TimeOfUse):
+            values = banded(value.price, [(band, band.price) for band in value.bands], self.axis)
+            return self._accept(Reading(values, None, ()), Quantity.PRICE, path)
+        if isinstance(value, BaseTariff):
+            return self.series(value.price, Quantity.PRICE, (*path, "price"))  # type: ignore[attr-defined]
+        return self.series(value, Quantity.PRICE, path)
+
+    def supplier(self, value: Any, path: FieldPath) -> tuple[Floats, float]:
+        """The price that a meter buys at, and its standing charge a day."""
+        tariff = self.case.tariffs.get(value) if isinstance(value, str) else value
+        if isinstance(tariff, FeedIn):
+            self.fault(path, "a `fit` tariff is for generators and exports; buy on fp, tou or dynamic")
+        return self.price(value, path), tariff.standing_charge if isinstance(tariff, BaseTariff) else 0.0
+
+    def _one(self, read: Callable[[], Reading], quantity: Quantity, path: FieldPath) -> Floats:
+        reading = self._attempt(read, path)
+        return self._accept(reading, quantity, path) if reading else np.zeros(self.axis.steps)
+
+    def _attempt(self, work: Callable[[], Any], path: FieldPath) -> Any:
+        try:
+            return work()
+        except InputError as error:
+            for problem in error.problems:
+                self.fault(path, str(problem))
+        except ValueError as error:
+            self.fault(path, str(error))
+        return None
+
+    def _read(self, value: Any, quantity: Quantity) -> Reading:
+        if isinstance(value, FileSeries):
+            if value.is_many:
+                raise ValueError("* makes houses, so it suits a house's load_kw only; name one file and column")
+            return self._reader.read(value, quantity)
+        if isinstance(value, Daily):
+            return Reading(self._reader.read_daily(value.daily), None, ())
+        if isinstance(value, tuple):
+            self._context.check_length(len(value))
+        elif not isinstance(value, float):
+            return self._reader.read_pandas(value, quantity)
+        return Reading(np.full(self.axis.steps, value, dtype=float), None, ())
+
+    def _accept(self, reading: Reading, quantity: Quantity, path: FieldPath) -> Floats:
+        values = reading.values
+        least, most = values.min(), values.max()
+        if least < 0 and quantity is not Quantity.PRICE:
+            cure = "give generation as an asset" if quantity is Quantity.LOAD else "give zero or more"
+            self.fault(path, f"is negative ({least:g}) at {self.axis.label(int(values.argmin()))}; {cure}")
+        elif not max(most, -least) <= LARGEST:
+            self.fault(path, f"reaches {most:g}, which is beyond any {quantity.value}; check its unit")
+        if reading.understood:
+            self.sources.append((field_name(path), reading.understood))
+        self.warnings += reading.warnings
+        for doubt in implausible(values, quantity, self.axis, self.case.currency):
+            self.warn(path, doubt)
+        return values

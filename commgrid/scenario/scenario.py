@@ -1,0 +1,118 @@
+"""Everything that a strategy needs, as arrays."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from commgrid.arrays import Floats, Ints
+from commgrid.case.community import Market, Population, Solver, Variation
+from commgrid.scenario.appliances import Appliances
+from commgrid.scenario.engines import Engines
+from commgrid.scenario.fleet import Dispatch, Fleet
+from commgrid.scenario.generators import Generators
+from commgrid.scenario.meters import Connection, Meters
+from commgrid.scenario.schedule import Schedule
+from commgrid.scenario.stores import Stores
+from commgrid.series import TimeAxis, Understood
+
+# The fleet that each kind of asset in a case joins.
+FLEETS: dict[str, tuple[type[Fleet], tuple[str, ...]]] = {
+    "generators": (Generators, ("pv", "supply", "wind")),
+    "stores": (Stores, ("battery", "ev")),
+    "engines": (Engines, ("diesel",)),
+    "appliances": (Appliances, ("appliance",)),
+}
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Scenario:
+    name: str
+    note: str | None
+    currency: str
+    axis: TimeAxis
+    meters: Meters
+    generators: Generators
+    stores: Stores
+    engines: Engines
+    appliances: Appliances
+    grid: Connection
+    market: Market
+    pool_price: Floats
+    lost_load_cost: float | None
+    carbon_price: float
+    solver: Solver
+    population: Population | None  # still to be drawn, as is `variation`
+    variation: Variation | None
+    warnings: tuple[str, ...] = ()
+    sources: tuple[tuple[str, Understood], ...] = ()  # how each field's file was read
+
+    @property
+    def fleets(self) -> dict[str, Fleet]:
+        return {key: getattr(self, key) for key in FLEETS}
+
+    @property
+    def houses(self) -> int:
+        """How many there are. They are the first meters."""
+        return int(self.meters.is_house.sum())
+
+    @property
+    def separate(self) -> bool:
+        return self.market.metering == "separate"
+
+    def map_fleets(self, change: Callable[[str, Fleet], Fleet]) -> Self:
+        changed: dict[str, Any] = {key: change(key, fleet) for key, fleet in self.fleets.items()}
+        return replace(self, **changed)
+
+    def per_meter(self, fleet: Fleet, values: Floats) -> Floats:
+        """Values for each of a fleet's assets, added up by meter."""
+        totals = np.zeros((len(self.meters), *values.shape[1:]))
+        if np.all(np.diff(fleet.meter) > 0):
+            totals[fleet.meter] = values
+        else:
+            np.add.at(totals, fleet.meter, values)
+        return totals
+
+    def net_kw(self, dispatch: Mapping[str, Dispatch], unserved_kw: Floats | float = 0.0) -> Floats:
+        """What each meter draws in each step; negative where it feeds."""
+        net_kw = self.meters.load_kw - unserved_kw
+        for key, fleet in self.fleets.items():
+            if len(fleet):
+                net_kw = net_kw - self.per_meter(fleet, dispatch[key].power_kw)
+        return net_kw
+
+    def take(self, meters: Ints) -> Self:
+        """The community of just these meters, with their assets. List houses first."""
+        position = np.full(len(self.meters), -1)
+        position[meters] = np.arange(len(meters))
+
+        def theirs(_: str, fleet: Fleet) -> Fleet:
+            kept = fleet.take(position[fleet.meter] >= 0)
+            return replace(kept, meter=position[kept.meter])
+
+        return replace(self.map_fleets(theirs), meters=self.meters.take(meters))
+
+    def window(self, first: int, stop: int) -> Self:
+        """Part of the horizon. Unless it is the first, `following` must give it its opening state."""
+        return replace(
+            self.map_fleets(lambda _, fleet: fleet.window(first, stop)),
+            axis=self.axis.part(first, stop),
+            meters=self.meters.during(first, stop),
+            grid=self.grid.during(first, stop),
+            pool_price=self.pool_price[first:stop],
+        )
+
+    def following(self, before: Self, schedule: Schedule) -> Self:
+        """This scenario, starting in the state that the schedule left `before` in."""
+        same_month = self.axis.months == before.axis.months[-1]
+        peak_paid_kw = np.maximum(self.grid.peak_paid_kw, same_month * before.last_peak_kw(schedule))
+        return replace(
+            self.map_fleets(lambda key, fleet: fleet.following(before.fleets[key], schedule.dispatch[key])),
+            grid=replace(self.grid, peak_paid_kw=peak_paid_kw),
+        )
+
+    def last_peak_kw(self, schedule: Schedule) -> float:
+        """The highest net import so far in the month that the horizon ends in."""
+        last_month = self.axis.months == self.axis.months[-1]
+        return float(max(schedule.trades.net_import_kw[last_month].max(), self.grid.peak_paid_kw[-1]))
