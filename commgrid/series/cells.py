@@ -56,13 +56,16 @@ def read_cells(
 def _split(lines: list[str], delimiter: str) -> Iterator[Row]:
     if delimiter == '"':
         raise fault("a quotation mark cannot separate cells; correct the sep= line", 1)
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    reader = csv.reader((f"{line}\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
+    line = 0
     try:
         for row in reader:
+            first, line = line + 1, reader.line_num
             if any(row):
-                yield reader.line_num, row
+                # A quoted cell may run over several lines.
+                yield first, row if line == first else [cell.replace("\n", " ") for cell in row]
     except csv.Error:
-        raise fault("a cell never ends; look above for an unclosed quotation mark", reader.line_num) from None
+        raise fault("a cell never ends; close its quotation mark", line + 1) from None
 
 
 def _delimiter(lines: list[str], decimal: str | None) -> str:

@@ -20,7 +20,8 @@ DIFFUSE = r"dhi|gd\(h\)|diffuse.?(horizontal.?)?(ir)?rad\w*"
 IN_PLANE = r"g\(i\)|gti|poa(_global)?|global_tilted_irradiance"
 _USUAL = {Quantity.IRRADIANCE: (GLOBAL, IN_PLANE), Quantity.WIND_SPEED: (r"wspd|ws\d+m|wind.?speed\w*",)}
 _IDENTIFIER = re.compile(
-    r"(.* )?(id|mpan|mprn|nmi|ean|cups|pod|prm|serial|account|number|no\.?|nr\.?)|meter|index|row|step|#|unnamed: 0"
+    r"(.* )?(id|mpan|mprn|nmi|ean|cups|pod|prm|serial|account|number|no\.?|nr\.?)"
+    r"|meter|index|row|step|#|unnamed: 0"
 )
 
 
@@ -55,13 +56,12 @@ class Columns:
     def _counts_rows(self) -> bool:
         cells = self._table.cells(0)
         counts = (list(map(str, range(first, first + len(cells)))) for first in (0, 1))
-        return not find_unit(self._table.headers[0]) and (
-            cells in counts or not self._table.headers[0] and self._is_index()
-        )
+        return not find_unit(self._table.headers[0]) and (cells in counts or self._is_index())
 
     def _is_index(self) -> bool:
         """An unnamed column of whole numbers, before columns that have names."""
-        return any(self._table.headers) and self._table.columns[0].replace("\n", "").isdecimal()
+        first, *others = self._table.headers
+        return not first and any(others) and self._table.columns[0].replace("\n", "").isdecimal()
 
     def _identifies(self, column: int) -> bool:
         first = self._table.first_cell(column)
@@ -92,9 +92,7 @@ class Columns:
         if len(narrowest) > 1:
             names = listed(self._table.name(column) for column in narrowest)
             every = ', or to "*" for a house of each' if quantity is Quantity.LOAD else ""
-            raise fault(
-                f"{len(narrowest):,} columns could be the {quantity.value}; set column to one of {names}{every}"
-            )
+            raise fault(f"several columns could be the {quantity.value}; set column to one of {names}{every}")
         return narrowest[0]
 
     def own_unit(self, column: int) -> Found | None:
@@ -158,9 +156,8 @@ class Columns:
 def _the_one(units: dict[str, Unit], header: str) -> Unit:
     (cell, unit), *others = units.items()
     if not all(unit.agrees_with(other) for _, other in others):
-        raise fault(
-            f'{header!r} gives several units ({listed(units)}); pick rows with where: {{"{header}": "{cell}"}}'
-        )
+        cure = f'pick rows with where: {{"{header}": "{cell}"}}'
+        raise fault(f"{header!r} gives several units ({listed(units)}); {cure}")
     return unit
 
 
@@ -180,7 +177,7 @@ def _check(unit: Unit, name: str, source: FileSeries, quantity: Quantity, curren
     if source.cumulative and not unit.is_amount:
         raise fault(f"{name!r} is in {unit.text}, so it cannot be a running total; remove cumulative")
     # A scale is how a case gives an exchange rate.
-    if unit.currencies and currency.upper() not in unit.currencies and "scale" not in source.model_fields_set:
+    if unit.currencies and currency.upper() not in unit.currencies and source.scale == 1:
         raise fault(
             f"{name!r} is in {unit.text}, but the case's currency is {currency}; "
             f"set currency: {unit.currencies[0]}, or give the exchange rate as scale"

@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain
-from math import isfinite
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from commgrid.series.cells import Cells, Row
 from commgrid.series.clocks import clock_named
 from commgrid.series.day_rows import unfolded
 from commgrid.series.faults import fault
+from commgrid.series.kinds import NUMBER, kind_of
 from commgrid.series.layout import find_table
 from commgrid.series.nem12 import is_nem, nem_table
 from commgrid.series.notes import facts
@@ -57,9 +57,13 @@ def _epw(rows: Iterator[Row], location: list[str], delimiter: str) -> Table:
         cells = ((row[place] if place < len(row) else "", mark) for place, (_, mark) in _EPW_FIELDS.items())
         return ["" if mark and cell.startswith(str(mark)) else cell for cell, mark in cells]
 
-    data = ((line, useful(row)) for line, row in rows if row[0].strip().isdecimal())
+    records = list(rows)
+    data = ((line, useful(row)) for line, row in records if kind_of(row[0]) == NUMBER)
     table = find_table(data, delimiter, [name for name, _ in _EPW_FIELDS.values()])
-    return replace(table, conventions=_station("EPW", location, zone=8, latitude=6))
+    conventions = _station("EPW", location, zone=8, latitude=6)
+    # PVGIS names the place's zone, and yet counts the hours in UTC.
+    from_pvgis = any("Irradiance Time Offset" in cell for _, row in records[:8] for cell in row)
+    return replace(table, conventions=replace(conventions, may_be_utc=from_pvgis and conventions.clock != 0))
 
 
 def _station(name: str, cells: list[str], zone: int, latitude: int) -> Conventions:
@@ -111,8 +115,7 @@ def _with_pvgis_total(table: Table) -> Table:
 def _figure(text: str) -> float | None:
     """The number that a note begins with. Figures in notes are too small to have thousands marks."""
     found = re.match(r"[-+]?\d+(?:[.,]\d+)?", text.strip())
-    value = float(found[0].replace(",", ".")) if found else None
-    return value if value is not None and isfinite(value) else None
+    return float(found[0].replace(",", ".")) if found else None
 
 
 def _location(latitude: float | None, longitude: float | None) -> tuple[float, float] | None:

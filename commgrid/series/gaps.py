@@ -14,7 +14,9 @@ from commgrid.series.overlay import Overlay
 from commgrid.series.table import Clock
 
 CURE = "set gaps: interpolate or gaps: zero"
-_LONGEST_HELD_S = 2 * HOUR_S  # past a file's ends there is nothing to interpolate between
+# Past a file's ends there is nothing to interpolate between, so the nearest value is held, but not for long.
+_LONGEST_HELD_S = 2 * HOUR_S
+_LONGEST_HELD_SHARE = 0.01
 
 
 @dataclass(frozen=True)
@@ -24,7 +26,7 @@ class Rates:
     values: Floats
     overlay: Overlay
     explain: Callable[[int], InputError]  # why an interval has none
-    step_s: int
+    step_s: int | None  # None if the intervals are no multiples of a step
     bridges: Floats | None = None  # better values for the gaps than interpolation would give
     warnings: tuple[str, ...] = ()
 
@@ -42,13 +44,15 @@ def resampled(rates: Rates, gaps: str, axis: TimeAxis, clock: Clock) -> tuple[Fl
         inner = missing & ~overlay.outside
         raise rates.explain(int(overlay.intervals[inner.argmax()]))
     pieces[missing] = 0.0 if gaps == "zero" else _interpolated(rates, missing)
-    count = -(-int(overlay.lengths_s[missing].sum()) // rates.step_s)
+    count = len(np.unique(overlay.intervals[missing]))
+    if rates.step_s:
+        count = -(-int(overlay.lengths_s[missing].sum()) // rates.step_s)
     return overlay.means(pieces), count, (_filled(overlay, missing, count, gaps, clock),)
 
 
 def _check_cover(overlay: Overlay, gaps: str, axis: TimeAxis, clock: Clock) -> None:
     lacking_s = int(overlay.lengths_s[overlay.outside].sum())
-    is_slight = lacking_s <= _LONGEST_HELD_S
+    is_slight = lacking_s <= max(_LONGEST_HELD_S, _LONGEST_HELD_SHARE * (axis.end_s - axis.start_s))
     if not overlay.outside.all() and (gaps == "zero" or (gaps == "interpolate" and is_slight)):
         return
     first_s, last_s = overlay.edges_s[[0, -1]].tolist()

@@ -9,6 +9,7 @@ from commgrid.errors import InputError
 from commgrid.series.clocks import label, offsets_s
 from commgrid.series.faults import fault
 from commgrid.series.gaps import CURE, Rates, counted
+from commgrid.series.kinds import NUMBER, TEXT
 from commgrid.series.placement import Placement
 from commgrid.series.source import Quantity
 from commgrid.series.table import Table
@@ -141,7 +142,9 @@ def duplicate(column: Column, rows: tuple[int, int], when: str, cure: str) -> In
     for place, kind in enumerate(table.kinds):
         cells = table.cells(place)
         first, second = (cells[row] for row in rows)
-        is_label = kind == "x" or (kind == "N" and first.isdecimal() and 4 * len(set(cells)) <= len(cells))
+        is_label = kind == TEXT or (
+            kind == NUMBER and first.isdecimal() and 4 * len(set(cells)) <= len(cells)
+        )
         if place != column.place and is_label and first != second:
             cure = f'pick rows with where: {{"{table.name(place)}": "{first}"}}'
             break

@@ -89,10 +89,12 @@ def _is_numbered_header(rows: list[Row], below_words: bool) -> bool:
         return False
     (_, first), (_, second) = rows
     names = [cell for cell in first if cell]
-    if not all(map(str.isdecimal, names)) or len(set(names)) < len(names):
+    if not names or len(set(names)) < len(names):
         return False
-    if not first[0] and second[0]:
+    if not first[0] and second[0] and (second[0] in ("0", "1", "0.0") or all(map(str.isdecimal, names))):
         return True
+    if not all(map(str.isdecimal, names)):
+        return False
     counts_up = names in ([str(n + base) for n in range(len(names))] for base in (0, 1))
     are_labels = all(len(name) > 5 for name in names) or (counts_up and not below_words)
     return len(names) > 1 and are_labels and not all(map(str.isdecimal, filter(None, second)))

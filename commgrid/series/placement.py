@@ -12,13 +12,15 @@ from commgrid.series.axis import DAY_S, HOUR_S, TimeAxis
 from commgrid.series.clocks import label, offsets_s
 from commgrid.series.faults import fault
 from commgrid.series.gaps import counted
-from commgrid.series.kinds import TEXT
+from commgrid.series.kinds import CELLS_SAMPLED, EMPTY, NUMBER, TEXT, kind_of
 from commgrid.series.overlay import Overlay
 from commgrid.series.shifts import Shifts, shifts_for
 from commgrid.series.source import FileSeries
 from commgrid.series.stamps import Stamps
 from commgrid.series.table import Clock, Table
 from commgrid.series.timeline import Timeline, duration_text, even_timeline, stamped_timeline
+
+_MOST_ROWS_LOST = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,8 +50,8 @@ class Placement:
         return np.diff(self.timeline.edges_s) / HOUR_S
 
     @property
-    def step_s(self) -> int:
-        return self.timeline.steps_s[0] if self.timeline.steps_s else self.axis.step_s
+    def step_s(self) -> int | None:
+        return self.timeline.steps_s[0] if self.timeline.steps_s else None
 
     @cached_property
     def step(self) -> str:
@@ -91,7 +93,8 @@ class Placement:
 def place(table: Table, stamps: Stamps | None, source: FileSeries, axis: TimeAxis) -> Placement:
     stated_s = duration_s(source.step) if source.step else None
     if stamps:
-        return Placement(axis, stamps, stamped_timeline(stamps, stated_s, axis.step_s), source.as_year)
+        timeline = stamped_timeline(stamps, stated_s, axis.step_s)
+        return Placement(axis, stamps, timeline, source.as_year, _doubts(table, stamps, source))
     if stated_s is None:
         _check_no_stamps_were_missed(table)
     step_s = stated_s or axis.step_s
@@ -109,9 +112,35 @@ def place(table: Table, stamps: Stamps | None, source: FileSeries, axis: TimeAxi
     return Placement(axis, None, even_timeline(axis.start_s, step_s, len(table)), cautions=tuple(cautions))
 
 
+def _doubts(table: Table, stamps: Stamps, source: FileSeries) -> tuple[str, ...]:
+    found = []
+    if table.conventions.may_be_utc and source.zone is None:
+        found.append(
+            "PVGIS counts these hours in UTC, though the first line names another zone; set zone: UTC"
+        )
+    if lost := _figures_without_a_time(table, stamps):
+        line = table.line(lost[0])
+        # With many rows gone, the rest would seem to have a longer step.
+        if len(lost) > _MOST_ROWS_LOST * len(table) + 1:
+            problem = f"the time cannot be read in this row and {len(lost) - 1:,} more"
+            raise fault(f"{problem}; give each row a date and time, as in 2024-01-31 13:30", line)
+        found.append(f"{counted(len(lost), 'row')} with no readable time left out, the first on line {line}")
+    return tuple(found)
+
+
+def _figures_without_a_time(table: Table, stamps: Stamps) -> list[int]:
+    if len(stamps.rows) == len(table):
+        return []
+    rows = np.setdiff1d(np.arange(len(table)), stamps.rows).tolist()
+    columns = [
+        table.cells(column) for column, kind in enumerate(table.kinds[:CELLS_SAMPLED]) if kind == NUMBER
+    ]
+    return [row for row in rows if any(kind_of(cells[row]) == NUMBER for cells in columns)]
+
+
 def _check_no_stamps_were_missed(table: Table) -> None:
     """Times that were not understood must not pass for a file that has none."""
-    for column in (column for column, kind in enumerate(table.kinds) if kind not in "N_"):
+    for column in (column for column, kind in enumerate(table.kinds) if kind not in (NUMBER, EMPTY)):
         cell = table.first_cell(column)
         if table.kinds[column] != TEXT or re.search(
             r"\d:\d\d|\d[-/.]\d+[-/.]\d|(19|20)\d\d\W|\W(19|20)\d\d", cell

@@ -72,7 +72,9 @@ def _header_row(head: list[Row]) -> int:
         is_narrower = following and place + 1 in worded and len(following[0][1]) > len(head[place][1])
         if not is_apart and not is_narrower:
             return place
-    return next(iter(wide), 0)
+    # A header narrower than its rows is still the header, and the rows are at fault.
+    first = next(iter(wide), 0)
+    return first - 1 if first and len(head[first - 1][1]) > 1 and _is_worded(head[first - 1][1]) else first
 
 
 def _is_worded(row: list[str]) -> bool:

@@ -13,6 +13,7 @@ from commgrid.series.faults import fault
 from commgrid.series.gaps import Rates, resampled
 from commgrid.series.headers import Headers
 from commgrid.series.intervals import Column, interval_rates
+from commgrid.series.kinds import TIME
 from commgrid.series.placement import Placement, place
 from commgrid.series.reading import Reading, Understood
 from commgrid.series.source import FileSeries, Quantity
@@ -84,7 +85,7 @@ class Sheet:
         if source.column is None:
             return self.columns(source).default(quantity)
         column = self.headers.find(source.column)
-        if self.table.kinds[column] == "T":
+        if self.table.kinds[column] == TIME:
             raise fault(f"{self.table.name(column)!r} holds times, not values; set column to another")
         return column
 
@@ -122,7 +123,10 @@ class Sheet:
             filled,
             tuple(map(str, notes)),
         )
-        return Reading(values, understood, tuple(f"{file}: {text}" for text in rates.warnings + gap_warnings))
+        warnings = rates.warnings + gap_warnings
+        if source.scale == found.unit.factor != 1:
+            warnings += (f"{found.unit.text} is converted already, so scale converts twice; remove it",)
+        return Reading(values, understood, tuple(f"{file}: {text}" for text in warnings))
 
     def _placement(self, source: FileSeries) -> Placement:
         key = source.zone, source.stamps, source.dayfirst, source.step, source.as_year, source.cumulative

@@ -111,5 +111,5 @@ def _sun(axis: TimeAxis, latitude_deg: float, longitude_deg: float) -> tuple[Flo
     return (
         sun["apparent_zenith"].to_numpy(),
         sun["azimuth"].to_numpy(),
-        middles.dayofyear.to_numpy(np.float64),
+        middles.day_of_year.to_numpy(np.float64),
     )

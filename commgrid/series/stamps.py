@@ -47,6 +47,7 @@ def read_stamps(table: Table, columns: TimeColumns, source: FileSeries, axis: Ti
         moments = in_periods(moments, table, columns.calendar, clock)
     if not moments.valid.any():
         raise fault("no row has both a date and a time that can be read", table.line(0))
+    moments = _with_closing_midnights(moments)
     if table.conventions.whole_hours:
         moments = replace(moments, clock_s=moments.clock_s // HOUR_S * HOUR_S)
     return _stamps(moments, clock, _ends(start, moments, table, source), repeats)
@@ -99,6 +100,15 @@ def _dated(moments: Moments, table: Table, columns: TimeColumns, axis: TimeAxis)
     has_leap_day = ((month == 2) & (day == 29) & (moments.clock_s > 0) & moments.valid).any()
     days, exists = civil_days(np.full_like(day, 2000 if has_leap_day else 2001), month, day)
     return replace(moments, days=days, valid=moments.valid & exists), "yearly"
+
+
+def _with_closing_midnights(moments: Moments) -> Moments:
+    """Some files write 24:00 as 00:00, and keep the date of the day that it closes."""
+    days, clock_s = moments.days, moments.clock_s
+    after_evening = np.append(False, (days[1:] == days[:-1]) & (clock_s[:-1] >= DAY_S - HOUR_S))
+    before_next_day = np.append(days[1:] > days[:-1], True)
+    closes = (clock_s == 0) & after_evening & before_next_day
+    return replace(moments, clock_s=np.where(closes, DAY_S, clock_s)) if closes.any() else moments
 
 
 def _is_patchwork(days: Ints) -> bool:

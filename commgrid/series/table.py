@@ -24,6 +24,7 @@ class Conventions:
 
     format: str | None = None
     clock: Clock | None = None
+    may_be_utc: bool = False  # in spite of `clock`
     stamps_end: bool = False
     whole_hours: bool = False  # a stamp lies somewhere within its hour
     typical_year: bool = False

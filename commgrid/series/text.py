@@ -3,6 +3,7 @@
 import codecs
 import re
 import stat
+import unicodedata
 from pathlib import Path
 
 from commgrid.errors import suggest
@@ -60,7 +61,7 @@ def decode(data: bytes, encoding: str | None = None) -> str:
     except (UnicodeError, LookupError):
         raise fault(f"the file is not valid {encoding}; save it again as UTF-8") from None
     # Some exporters pad the end, and DOS ended files with Ctrl-Z.
-    text = text.lstrip("\ufeff").rstrip("\x00\x1a")
+    text = unicodedata.normalize("NFC", text.lstrip("\ufeff").rstrip("\x00\x1a"))
     if _CONTROL.search(text, 0, _SAMPLE_BYTES):
         raise fault("this is a binary file, not text; save it as UTF-8 text")
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
@@ -82,7 +83,10 @@ def _decode_unmarked(data: bytes) -> str:
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
-        western = data.decode("cp1252", errors="replace")
+        western, mended = (data.decode(encoding, errors="replace") for encoding in ("cp1252", "utf-8"))
+    # Far more sound accents than broken ones means UTF-8 with a stray byte.
+    if len(mended) - len(mended.encode("ascii", "ignore")) > 4 * mended.count("\ufffd"):
+        return mended
     # A detector has too little to go on in a few accents, so it is asked only about other scripts.
     if not _FOREIGN_WORD.search(western, 0, _SAMPLE_BYTES):
         return western

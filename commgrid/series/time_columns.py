@@ -11,15 +11,17 @@ from commgrid.series.kinds import NUMBER, TEXT, TIME
 from commgrid.series.moments import NO_OFFSET, Moments, civil_days, parse_moments
 from commgrid.series.spellings import ZONE_OFFSETS_S
 from commgrid.series.table import Table
+from commgrid.series.units import find_unit
 
 _CALENDAR = {
     "year": r"year|yr|yyyy|jahr|ann[ée]e|año|anno|jaar",
     "month": r"month|mo|mon|monat|mois|mes|mese|maand",
     "day": r"day|dy|dd|tag|jour|d[ií]a|giorno|dag",
-    "hour": r"(?:delivery ?)?(?:hour|hr|hh|he|hora|heure|stunde|uur|ora|godzina|timme|time)"
+    "hour": r"(?:delivery ?)?(?:hours?|hr|hh|he|hora|heure|stunde|uur|ora|godzina|timme|time)"
     r"(?: ?(?:ending|beginning|of day|number))?",
     "minute": r"minutes?|min|minuto",
-    "period": r"(?:settlement ?|trading ?)?(?:period[oe]?|interval|slot|sp|half ?hour)(?: ?(?:number|no|id))?",
+    "period": r"(?:settlement ?|trading ?)?(?:period[oe]?|interval|slot|sp|half ?hour)"
+    r"(?: ?(?:number|no|id))?",
 }
 _CALENDAR_HEADER = re.compile(
     "(?:" + "|".join(f"(?P<{part}>{words})" for part, words in _CALENDAR.items()) + r")(?: ?\(.*\))?"
@@ -70,7 +72,7 @@ def time_columns(table: Table, dayfirst: bool | None) -> TimeColumns:
         if kind == TIME:
             moments = parse_moments(_with_zone(table, column), _order(text, dayfirst))
             dayfirst = dayfirst if moments.dayfirst is None else moments.dayfirst
-        elif kind == NUMBER and (TIME_HEADER.search(text) or column == 0):
+        elif kind == NUMBER and (TIME_HEADER.search(text) or column == 0) and not find_unit(header):
             moments = _from_numbers(table, column, is_named=bool(TIME_HEADER.search(text)))
         if moments and moments.valid.any():
             found[column] = TimeColumn(moments, header)
@@ -111,7 +113,7 @@ def _from_numbers(table: Table, column: int, is_named: bool) -> Moments | None:
     first = table.first_cell(column)
     is_compact = re.fullmatch(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d(\d\d){0,3}", first)
     is_unix = re.fullmatch(r"1\d{9}(\d{3}){0,3}([.,]\d+)?", first)
-    is_serial = is_named and re.fullmatch(r"[3-5]\d{4}([.,]\d+)?", first)
+    is_serial = is_named and column < 2 and re.fullmatch(r"[3-5]\d{4}([.,]\d+)?", first)
     # Without a telling header, only a column that counts on can be told from a meter's number.
     if not (is_compact or is_unix or is_serial) or not (is_named or _counts_on(table, column)):
         return None
@@ -121,7 +123,9 @@ def _from_numbers(table: Table, column: int, is_named: bool) -> Moments | None:
     if is_unix:
         seconds = numbers / 10 ** (len(re.split("[.,]", first)[0]) - 10)
     else:
-        seconds = np.round((numbers - _EXCEL_1970) * DAY_S / 60) * 60
+        seconds = np.round((np.clip(numbers, 0, 1e6) - _EXCEL_1970) * DAY_S / 60) * 60
+        if len(numbers) > 1 and np.mean(np.abs(np.diff(seconds)) > 31 * DAY_S) > 0.1:
+            return None
     valid = (seconds > 0) & (seconds < 1e10)
     days, clock_s = np.divmod(np.where(valid, np.round(seconds), 0).astype(np.int64), DAY_S)
     return Moments(days, clock_s, np.full_like(days, 0 if is_unix else NO_OFFSET), valid)

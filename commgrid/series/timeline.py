@@ -132,7 +132,8 @@ def _inferred_lengths_s(at_s: Ints, stated_s: int | None, lone_s: int) -> tuple[
     usual_s = stated_s or commonest(distances_s)
     on_grid = (distances_s % usual_s == 0) | (np.abs(distances_s - usual_s) <= _JITTER * usual_s)
     steps_s = np.full_like(distances_s, usual_s) if stated_s else _local_steps_s(distances_s, usual_s)
-    if not stated_s and np.mean(on_grid | (distances_s == steps_s)) < 0.8:
+    is_round = usual_s % 60 == 0 or 60 % usual_s == 0
+    if not stated_s and (np.mean(on_grid | (distances_s == steps_s)) < 0.8 or not is_round):
         # A logger that writes on change: a value holds until the next, but not through a long silence.
         typical_s = int(np.median(distances_s))
         held_s = np.where(distances_s <= max(2 * HOUR_S, 5 * typical_s), distances_s, typical_s)

@@ -61,7 +61,7 @@ def total_rates(column: Column, placement: Placement) -> Rates:
         placement.axis, edges_s, shifts_for(placement.axis, placement.stamps, span_s, placement.as_year)
     )
     warnings = _warnings(overlay, np.flatnonzero(resets[good][1:]), placement)
-    return Rates(np.where(is_gap, np.nan, rates), overlay, explain, placement.step_s, rates, warnings)
+    return Rates(np.where(is_gap, np.nan, rates), overlay, explain, None, rates, warnings)
 
 
 def _readings(column: Column, placement: Placement) -> tuple[Ints, Ints]:
@@ -85,20 +85,20 @@ def _faults(totals: Floats) -> tuple[Bools, Bools]:
     bad, resets = totals < 0, np.zeros(len(totals), dtype=np.bool_)
     changes = np.diff(totals)
     leap = _LEAP * float(np.median(changes[changes > 0])) if (changes > 0).any() else 0.0
-    for fall in np.flatnonzero(changes < 0) + 1:
+    for fall in (np.flatnonzero(changes < 0) + 1).tolist():
         if bad[fall] or bad[fall - 1]:
             continue
         level, earlier = totals[fall - 1], totals[max(fall - 2, 0)]
         if leap < earlier <= totals[fall] and level - totals[fall] > leap and not bad[fall - 2]:
             bad[fall - 1] = True  # a spike: the reading before the fall is the odd one
             continue
-        back = _first_at_least(totals, int(fall), level)
+        back = _first_at_least(totals, fall, level)
         # A meter that drops out reads zero for a while, then leaps back to where it was.
         drops_out = back < len(totals) and totals[back - 1] <= _NEAR_ZERO * level and level > leap
         if totals[fall] <= _NEAR_ZERO * level and not drops_out:
             resets[fall] = True
         else:
-            stop = back if drops_out else _first_near_zero(totals, int(fall), back, level)
+            stop = back if drops_out else _first_near_zero(totals, fall, back, level)
             bad[fall:stop] = True
             resets[stop:back][:1] = True
     return bad, resets

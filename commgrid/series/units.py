@@ -1,6 +1,7 @@
 """Units as headers spell them, and what each is worth in its field's own unit."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -82,13 +83,13 @@ def _any_of(words: list[str]) -> str:
 
 
 _START, _END = r"(?<![^\W\d_])", r"(?![^\W_])"
-_PER = r"\.?(?: ?/ ?|[ _]?(?:per|pro|par)[ _]?|_)"
+_PER = r"\.?(?: ?/ ?|[ _]?(?:per|pro|par)[ _]?|_)\(?"
 _AREA = r"(?:(?: ?/ ?|_per_|_)?(?P<centi>c?)m(?:\^|\*\*)?[2²]|[ .]m\^?-2|/sqm)"
 _CASH = _any_of(list(_MONEY))
 _FORMS = (
     rf"(?P<mass>{_any_of(list(_KG))})[ _]?(?:co[2₂][ _-]?(?:eq?)?)?{_PER}(?P<per>[kmg]?)wh",
     rf"(?P<money>{_CASH})(?: (?:inc|ex)\w*\.? vat)?{_PER}(?P<per>[km]?)wh",
-    r"(?P<money>[a-z]{0})(?:/ ?|per[ _])(?P<per>[km])wh(?![ _]?/)",
+    r"(?P<money>[a-z]{0})(?:/ ?|per[ _])\(?(?P<per>[km])wh(?![ _]?/)",
     rf"(?P<prefix>[km]?)(?:(?P<sun>w)(?P<hours>[ -]?hr?)?|(?P<joules>j)){_AREA}",
     rf"(?P<speed>{_any_of(list(_SPEEDS_M_S))})",
     r"(?P<prefix>[kmg]?)(?P<watts>w)(?P<hours>[ ·]?h)?(?P<hourly>/h(?![a-z]))?",
@@ -98,6 +99,7 @@ _FORMS = (
 _PATTERNS = [re.compile(f"(?:{_START}|(?=[^\\w]))(?:{form}){_END}") for form in _FORMS]
 _WORDS = {"kilowatt": "kw", "megawatt": "mw", "watt": "w", "квт": "kw"}
 _SPELLED = re.compile(rf"({'|'.join(_WORDS)})s?(?:[ _*·-]?(hours?|stunden?|ч))?")
+_PARTED = re.compile(r"(?<![^\W_])([kKM])[ _](Wh?|wh)(?![a-z])")
 _CAMEL = re.compile(r"(?<=[a-z]{3})(?=[kKM]Wh?$|Wh$|(?:EUR|DKK|GBP|USD)$)")
 _MAY_HOLD_A_UNIT = re.compile(r"[^a-z\d -]|w|\b(?:in|mph|kph|kmh|knots|k?varh?|pence|cents?|eur|gbp|usd)\b")
 
@@ -120,8 +122,10 @@ def find_unit(text: str) -> Unit | None:
     """The unit that a header or a note mentions."""
     if not _MAY_HOLD_A_UNIT.search(text.lower()) and not _CAMEL.search(text):
         return None
-    text = _CAMEL.sub(" ", text.replace("Â", ""))
-    lower = _SPELLED.sub(lambda word: _WORDS[word[1]] + "h" * bool(word[2]), text.lower())
+    # Undo what retyping does to a unit: full-width letters, a garbled m², and "K Wh" from title case.
+    text = unicodedata.normalize("NFKC", text).replace("Â", "")
+    text = _CAMEL.sub(" ", _PARTED.sub(r"\1\2", text))
+    lower = _SPELLED.sub(lambda word: f"({_WORDS[word[1]]}{'h' * bool(word[2])})", text.lower())
     spelled = text if len(lower) == len(text) else lower
     for pattern in _PATTERNS:
         found = [match for match in pattern.finditer(lower) if _is_meant(match, lower)]
