@@ -31,9 +31,7 @@ def clock_named(text: str) -> Clock | None:
             continue
     if (offset := _OFFSET.search(text)) and int(offset[2]) <= 14:
         return int(f"{offset[1]}1") * (int(offset[2]) * HOUR_S + int(offset[3] or 0) * 60)
-    named = (
-        zone for words, zone in _REGIONS.items() if re.search(rf"(?<![A-Z])(?:{words})(?![A-Za-z])", text)
-    )
+    named = (zone for words, zone in _REGIONS.items() if re.search(rf"(?<![A-Z])(?:{words})(?![A-Za-z])", text))
     return next(named, None)
 
 

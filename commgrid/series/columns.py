@@ -4,6 +4,8 @@ import re
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from commgrid.series.faults import fault
 from commgrid.series.headers import listed
 from commgrid.series.kinds import EMPTY, NUMBER, TEXT
@@ -19,6 +21,7 @@ DIRECT = r"dni|gb\(n\)|direct.?normal.?(ir)?rad\w*"
 DIFFUSE = r"dhi|gd\(h\)|diffuse.?(horizontal.?)?(ir)?rad\w*"
 IN_PLANE = r"g\(i\)|gti|poa(_global)?|global_tilted_irradiance"
 _USUAL = {Quantity.IRRADIANCE: (GLOBAL, IN_PLANE), Quantity.WIND_SPEED: (r"wspd|ws\d+m|wind.?speed\w*",)}
+_FEWEST_COUNTED = 8
 _IDENTIFIER = re.compile(
     r"(.* )?(id|mpan|mprn|nmi|ean|cups|pod|prm|serial|account|number|no\.?|nr\.?)"
     r"|meter|index|row|step|#|unnamed: 0"
@@ -54,14 +57,15 @@ class Columns:
         return [c for c, kind in enumerate(self._table.kinds) if kind == EMPTY and self._table.headers[c]]
 
     def _counts_rows(self) -> bool:
-        cells = self._table.cells(0)
-        counts = (list(map(str, range(first, first + len(cells)))) for first in (0, 1))
-        return not find_unit(self._table.headers[0]) and (cells in counts or self._is_index())
-
-    def _is_index(self) -> bool:
-        """An unnamed column of whole numbers, before columns that have names."""
-        first, *others = self._table.headers
-        return not first and any(others) and self._table.columns[0].replace("\n", "").isdecimal()
+        table = self._table
+        header, *others = table.headers
+        if not header and any(others) and table.columns[0].replace("\n", "").isdecimal():
+            return True
+        # In a few rows, a house's load may well run 1, 2, 3.
+        if find_unit(header) or (len(table) < _FEWEST_COUNTED and header not in ("", "n", "t", "i")):
+            return False
+        ahead = table.numbers(0, ".") - np.arange(len(table))
+        return bool((ahead == 0).all() or (ahead == 1).all())
 
     def _identifies(self, column: int) -> bool:
         first = self._table.first_cell(column)
@@ -82,9 +86,7 @@ class Columns:
     def default(self, quantity: Quantity) -> int:
         if not self.numeric:
             raise fault("no column holds numbers, apart from the time; check the file and its decimal marks")
-        stated = {
-            c: found.unit for c in self.numeric if (found := self.own_unit(c)) and found.unit.fits(quantity)
-        }
+        stated = {c: found.unit for c in self.numeric if (found := self.own_unit(c)) and found.unit.fits(quantity)}
         usual = (self.named(pattern) for pattern in _USUAL.get(quantity, ()))
         # A bare sum of money is more often a row's cost than its price.
         rates = [column for column, unit in stated.items() if unit.measures != MONEY]
@@ -103,9 +105,7 @@ class Columns:
         if self._table.notes and (unit := legend_unit(self._table.notes, header)):
             return Found(unit, "the notes")
         first = self._table.first_cell(column)
-        if not (first[:1].isdecimal() and first[-1:].isdecimal()) and (
-            unit := find_unit(f"({attached_unit(first)})")
-        ):
+        if not (first[:1].isdecimal() and first[-1:].isdecimal()) and (unit := find_unit(f"({attached_unit(first)})")):
             return Found(unit, "the cells")
         return None
 

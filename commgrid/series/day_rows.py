@@ -12,12 +12,8 @@ from commgrid.series.units import find_unit
 
 _PERIODS_A_DAY = (24, 25, 48, 50, 96, 100)
 _FEWEST_TIMES = 4
-_CLOCK = re.compile(
-    r"\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?(?: ?(?:-|to) ?\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?)?", re.I
-)
-_NUMBERED = re.compile(
-    r"(?:hh?|hr|he|hour|hora|p|sp|period|interval|kwh|v|value)?[ _]?(\d+)(?: ?\(.*\))?", re.I
-)
+_CLOCK = re.compile(r"\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?(?: ?(?:-|to) ?\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?)?", re.I)
+_NUMBERED = re.compile(r"(?:hh?|hr|he|hour|hora|p|sp|period|interval|kwh|v|value)?[ _]?(\d+)(?: ?\(.*\))?", re.I)
 
 
 def unfolded(table: Table) -> Table:

@@ -1,14 +1,13 @@
 """The few true formats, whose conventions are written in a standard and not in the file."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain
 
 import numpy as np
 
 from commgrid.series.axis import HOUR_S
-from commgrid.series.cells import Cells, Row
+from commgrid.series.cells import Cells
 from commgrid.series.clocks import clock_named
 from commgrid.series.day_rows import unfolded
 from commgrid.series.faults import fault
@@ -39,27 +38,27 @@ def as_table(cells: Cells) -> Table:
     first = next(cells.rows, None)
     if first is None:
         raise fault("the file is empty")
-    rows = chain([first], cells.rows)
+    cells.rows = chain([first], cells.rows)
     opening = [cell.strip() for cell in first[1]]
     if is_nem(opening):
-        return nem_table(rows)
+        return nem_table(cells.rows)
     if opening[0] == "LOCATION" and len(opening) >= 10:
-        return _epw(rows, opening, cells.delimiter)
-    table = find_table(rows, cells.delimiter)
+        return _epw(cells, opening)
+    table = find_table(cells)
     if table.headers[0].startswith("Date (MM/DD/YYYY)") and "ETR" in "".join(table.headers):
         return replace(table, conventions=_station("TMY3", opening, zone=3, latitude=4))
     table = replace(table, conventions=_from_notes(table))
     return _with_pvgis_total(table) if table.conventions.format == "PVGIS" else unfolded(table)
 
 
-def _epw(rows: Iterator[Row], location: list[str], delimiter: str) -> Table:
+def _epw(cells: Cells, location: list[str]) -> Table:
     def useful(row: list[str]) -> list[str]:
-        cells = ((row[place] if place < len(row) else "", mark) for place, (_, mark) in _EPW_FIELDS.items())
-        return ["" if mark and cell.startswith(str(mark)) else cell for cell, mark in cells]
+        fields = ((row[place] if place < len(row) else "", mark) for place, (_, mark) in _EPW_FIELDS.items())
+        return ["" if mark and cell.startswith(str(mark)) else cell for cell, mark in fields]
 
-    records = list(rows)
+    records = list(cells.rows)
     data = ((line, useful(row)) for line, row in records if kind_of(row[0]) == NUMBER)
-    table = find_table(data, delimiter, [name for name, _ in _EPW_FIELDS.values()])
+    table = find_table(Cells(data, cells.delimiter), [name for name, _ in _EPW_FIELDS.values()])
     conventions = _station("EPW", location, zone=8, latitude=6)
     # PVGIS names the place's zone, and yet counts the hours in UTC.
     from_pvgis = any("Irradiance Time Offset" in cell for _, row in records[:8] for cell in row)
@@ -68,9 +67,7 @@ def _epw(rows: Iterator[Row], location: list[str], delimiter: str) -> Table:
 
 def _station(name: str, cells: list[str], zone: int, latitude: int) -> Conventions:
     """Typical-year formats give their place and standard time on the first line."""
-    offset_h, *location = (
-        _figure("".join(cells[place : place + 1])) for place in (zone, latitude, latitude + 1)
-    )
+    offset_h, *location = (_figure("".join(cells[place : place + 1])) for place in (zone, latitude, latitude + 1))
     if offset_h is None or abs(offset_h) > 14:
         raise fault(f"the first line of a {name} file gives its time zone, but this does not; restore it", 1)
     clock = round(offset_h * HOUR_S)
@@ -96,9 +93,7 @@ def _from_notes(table: Table) -> Conventions:
     if clock is None and re.fullmatch(r"[-+]?(\d|1[0-4])([.,]\d+)?", zone):
         clock = round(parse_number(zone.replace(",", "."), ".") * HOUR_S)
     if clock is None:
-        told = re.search(
-            r"(?i)\btime(?:s|stamps?)? (?:are |is )?in ([\w/+:-]+)", " ".join(chain(*table.notes))
-        )
+        told = re.search(r"(?i)\btime(?:s|stamps?)? (?:are |is )?in ([\w/+:-]+)", " ".join(chain(*table.notes)))
         clock = clock_named(told[1]) if told else None
     return Conventions(clock=clock, location_deg=location)
 

@@ -18,6 +18,7 @@ from commgrid.series.timeline import HOLE
 _SUNLIT = (Quantity.PV_POWER, Quantity.IRRADIANCE, Quantity.GENERATION)
 _NIGHT_OFFSET = 0.02  # of the peak: a sensor's error, or an inverter on standby
 _LEAST_RISING_ROWS = 24
+_WIDEST_LONG_TABLE = 32
 
 
 @dataclass(frozen=True)
@@ -51,11 +52,7 @@ def interval_rates(column: Column, is_amount: bool, quantity: Quantity, placemen
 
     def explain(interval: int) -> InputError:
         clash = clashes[timeline.twin_intervals[clashes] == interval]
-        return (
-            _clash(column, placement, int(clash[0]))
-            if clash.size
-            else _gap(column, placement, quantity, interval)
-        )
+        return _clash(column, placement, int(clash[0])) if clash.size else _gap(column, placement, quantity, interval)
 
     return Rates(values + 0.0, placement.overlay, explain, placement.step_s, warnings=tuple(warnings))
 
@@ -89,20 +86,14 @@ def _strays(column: Column, placement: Placement) -> list[str]:
 
 def _gap(column: Column, placement: Placement, quantity: Quantity, interval: int) -> InputError:
     timeline = placement.timeline
-    start, end = (
-        label(edge_s, placement.clock) for edge_s in timeline.edges_s[interval : interval + 2].tolist()
-    )
+    start, end = (label(edge_s, placement.clock) for edge_s in timeline.edges_s[interval : interval + 2].tolist())
     row = int(timeline.rows[interval])
     if row == HOLE:
         line = column.table.line(int(timeline.rows[interval - 1]))
-        return fault(
-            f"there is no row from {start} to {end}{_clock_change(placement, interval)}; {CURE}", line
-        )
+        return fault(f"there is no row from {start} to {end}{_clock_change(placement, interval)}; {CURE}", line)
     cell, line = column.cell(row), column.table.line(row)
     if interval in timeline.overlapping:
-        return fault(
-            f"the row at {start} runs into the next, at {end}; set where to pick rows, or {CURE}", line
-        )
+        return fault(f"the row at {start} runs into the next, at {end}; set where to pick rows, or {CURE}", line)
     if np.isnan(column.numbers[row]):
         found = f"{cell!r} is not a number" if cell else "the cell is empty"
         return fault(f"{column.name!r} has no value at {start}: {found}; {CURE}", line)
@@ -139,12 +130,11 @@ def _clash(column: Column, placement: Placement, twin: int, is_throughout: bool 
 def duplicate(column: Column, rows: tuple[int, int], when: str, cure: str) -> InputError:
     """Two values for one time. If a column of labels tells the rows apart, the cure is to pick by it."""
     table = column.table
-    for place, kind in enumerate(table.kinds):
+    # A long table is narrow. Searching a wide one for each of its houses would take an age.
+    for place, kind in enumerate(table.kinds if len(table.kinds) <= _WIDEST_LONG_TABLE else ()):
         cells = table.cells(place)
         first, second = (cells[row] for row in rows)
-        is_label = kind == TEXT or (
-            kind == NUMBER and first.isdecimal() and 4 * len(set(cells)) <= len(cells)
-        )
+        is_label = kind == TEXT or (kind == NUMBER and first.isdecimal() and 4 * len(set(cells)) <= len(cells))
         if place != column.place and is_label and first != second:
             cure = f'pick rows with where: {{"{table.name(place)}": "{first}"}}'
             break

@@ -7,10 +7,8 @@ from commgrid.series.numbers import is_number
 from commgrid.series.spellings import shape_of, spellings
 
 EMPTY, NUMBER, TIME, TEXT = "_", "N", "T", "x"
-CELLS_SAMPLED = 64
-_NO_VALUE = frozenset(
-    ("", "-", "--", "?", "na", "n/a", "#n/a", "n/e", "nan", "null", "none", "unknown", "unavailable")
-)
+ROWS_SAMPLED, CELLS_SAMPLED = 100, 64
+_NO_VALUE = frozenset(("", "-", "--", "?", "na", "n/a", "#n/a", "n/e", "nan", "null", "none", "unknown", "unavailable"))
 
 
 def kind_of(cell: str) -> str:

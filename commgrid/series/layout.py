@@ -7,9 +7,10 @@ from itertools import chain, islice, zip_longest
 
 import numpy as np
 
-from commgrid.series.cells import ROWS_SAMPLED, Row
+from commgrid.arrays import Ints
+from commgrid.series.cells import Block, Cells, Row
 from commgrid.series.faults import fault
-from commgrid.series.kinds import CELLS_SAMPLED, EMPTY, NUMBER, TEXT, TIME, kind_of, kinds_of
+from commgrid.series.kinds import CELLS_SAMPLED, EMPTY, NUMBER, ROWS_SAMPLED, TEXT, TIME, kind_of, kinds_of
 from commgrid.series.table import Table
 from commgrid.series.units import is_unit
 
@@ -22,9 +23,9 @@ _CELLS_AT_ONCE = 250_000
 _TIME_FORMAT = re.compile(r".*(yy|jj|hh|utc|gmt|local).*|\W*", re.IGNORECASE)
 
 
-def find_table(rows: Iterator[Row], delimiter: str, headers: Sequence[str] | None = None) -> Table:
+def find_table(cells: Cells, headers: Sequence[str] | None = None) -> Table:
     """The table among these rows. `headers` is for formats that have none of their own."""
-    head = [(line, [cell.strip() for cell in row]) for line, row in islice(rows, ROWS_SAMPLED)]
+    head = [(line, [cell.strip() for cell in row]) for line, row in islice(cells.rows, ROWS_SAMPLED)]
     kinds = [EMPTY if row[0].startswith("#") else kinds_of(row) for _, row in head]
     typical = _typical(kinds)
     start = _first_data_row(kinds, typical)
@@ -34,9 +35,9 @@ def find_table(rows: Iterator[Row], delimiter: str, headers: Sequence[str] | Non
     if headers is None:
         headers = _take_headers(above, typical)
         headers = _widened(headers, head[start:]) if headers else [""] * max(len(r) for _, r in head[start:])
-    lines, columns, below = _transpose(chain(head[start:], rows), len(headers), typical)
+    lines, columns, below = _body(cells, head[start:], len(headers), typical)
     notes = tuple(tuple(cell.strip() for cell in row) for row in above + below)
-    return Table(tuple(headers), columns, np.array(lines, dtype=np.int64), notes, delimiter)
+    return Table(tuple(headers), columns, lines, notes, cells.delimiter)
 
 
 def _typical(kinds: list[str]) -> str:
@@ -56,9 +57,7 @@ def _first_data_row(kinds: list[str], typical: str) -> int:
     def begins_data(row: int) -> bool:
         if kinds[row] == typical and TIME not in typical:
             return True
-        return _agrees(kinds[row], typical) and all(
-            _may_be_data(k, typical) for k in kinds[row + 1 : row + 2]
-        )
+        return _agrees(kinds[row], typical) and all(_may_be_data(k, typical) for k in kinds[row + 1 : row + 2])
 
     start = next(filter(begins_data, range(len(kinds))), kinds.index(typical))
     while start and kinds[start - 1] != EMPTY and _may_be_data(kinds[start - 1], typical):
@@ -68,9 +67,7 @@ def _first_data_row(kinds: list[str], typical: str) -> int:
 
 def _agrees(kind: str, typical: str) -> bool:
     pairs = zip_longest(typical, kind, fillvalue=EMPTY)
-    clash = any(
-        found != usual and (usual == TIME or usual + found == NUMBER + TEXT) for usual, found in pairs
-    )
+    clash = any(found != usual and (usual == TIME or usual + found == NUMBER + TEXT) for usual, found in pairs)
     return not clash and 2 * kind.count(NUMBER) >= typical.count(NUMBER)
 
 
@@ -78,9 +75,7 @@ def _may_be_data(kind: str, typical: str) -> bool:
     """Whether a row belongs to the table, even if some of its values are bad."""
     leading = typical.index(TIME if TIME in typical else NUMBER)
     found = kind[leading : leading + 1]
-    return found == typical[leading] or (
-        TIME not in typical and TEXT not in kind[leading:] and TIME not in kind
-    )
+    return found == typical[leading] or (TIME not in typical and TEXT not in kind[leading:] and TIME not in kind)
 
 
 def _is_numbered_header(rows: list[Row], below_words: bool) -> bool:
@@ -114,17 +109,13 @@ def _take_headers(above: list[list[str]], typical: str) -> list[str]:
     headers = above.pop(wide[-1])
     if len(wide) > 1 and _gives_units(headers, above[wide[-2]], typical):
         pairs = zip_longest(above.pop(wide[-2]), headers, fillvalue="")
-        headers = [
-            f"{name} ({unit.strip('[]()')})" if name and unit else name or unit for name, unit in pairs
-        ]
+        headers = [f"{name} ({unit.strip('[]()')})" if name and unit else name or unit for name, unit in pairs]
     headers[0] = headers[0].lstrip("# ") or headers[0]
     return [" ".join(header.split()) for header in headers]
 
 
 def _gives_units(row: list[str], names: list[str], typical: str) -> bool:
-    cells = list(
-        zip(typical, chain(row, [""] * CELLS_SAMPLED), chain(names, [""] * CELLS_SAMPLED), strict=False)
-    )
+    cells = list(zip(typical, chain(row, [""] * CELLS_SAMPLED), chain(names, [""] * CELLS_SAMPLED), strict=False))
     values = [(unit, name) for kind, unit, name in cells if kind == NUMBER and unit]
     others = [(unit, name) for kind, unit, name in cells if kind != NUMBER]
     return (
@@ -153,25 +144,43 @@ def _overflows(row: list[str], width: int) -> bool:
     return NUMBER in kinds_of(row[width:])
 
 
-def _transpose(
-    rows: Iterator[Row], width: int, typical: str
-) -> tuple[list[int], tuple[str, ...], list[list[str]]]:
-    """Line numbers, columns and the notes below. A batch at a time, so that few cells exist at once."""
-    lines: list[int] = []
-    batches: list[list[str]] = []
-    below: list[list[str]] = []
+def _blocks(cells: Cells, held: list[Row], width: int) -> Iterator[Block]:
+    """The table in blocks, so that few cells exist at once. Its last rows are left in `held`."""
     size = max(ROWS_SAMPLED, _CELLS_AT_ONCE // width)
-    batch = list(islice(rows, size + ROWS_SAMPLED))
-    while batch:
-        # Some rows are held back until it is known whether they are the last.
-        batch, held = (batch[:size], batch[size:]) if len(batch) == size + ROWS_SAMPLED else (batch, [])
-        while not held and len(batch) > 1 and _is_footnote(batch[-1][1], typical):
-            below.insert(0, batch.pop()[1])
-        lines += [line for line, _ in batch]
-        even = [row if len(row) == width else _fitted(row, width) for _, row in batch]
-        batches.append(["\n".join(map(str.strip, cells)) for cells in zip(*even, strict=True)])
-        batch = held + list(islice(rows, size))
-    return lines, tuple(map("\n".join, zip(*batches, strict=True))), below
+    while True:
+        if plain := cells.plain_block(width, size):
+            yield from (_block(held, width), plain)
+            held.clear()
+        elif rows := list(islice(cells.rows, size)):
+            held += rows
+            yield _block(held[:-ROWS_SAMPLED], width)
+            del held[:-ROWS_SAMPLED]
+        else:
+            return
+
+
+def _block(rows: list[Row], width: int) -> Block:
+    even = [row if len(row) == width else _fitted(row, width) for _, row in rows]
+    return [line for line, _ in rows], list(zip(*even, strict=True))
+
+
+def _body(cells: Cells, held: list[Row], width: int, typical: str) -> tuple[Ints, tuple[str, ...], list[list[str]]]:
+    """The line numbers, the columns, and the notes below."""
+    lines: list[int] = []
+    texts: list[list[str]] = []
+
+    def add(numbers: Sequence[int], columns: Sequence[Sequence[str]]) -> None:
+        if numbers:
+            lines.extend(numbers)
+            texts.append(["\n".join(map(str.strip, column)) for column in columns])
+
+    for block in _blocks(cells, held, width):
+        add(*block)
+    below: list[list[str]] = []
+    while held and len(lines) + len(held) > 1 and _is_footnote(held[-1][1], typical):
+        below.insert(0, held.pop()[1])
+    add(*_block(held, width))
+    return np.array(lines, dtype=np.int64), tuple(map("\n".join, zip(*texts, strict=True))), below
 
 
 def _is_footnote(row: list[str], typical: str) -> bool:

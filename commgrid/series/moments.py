@@ -36,9 +36,7 @@ class Moments:
     def at(self, clock: "Moments") -> "Moments":
         """These dates at those times of day."""
         valid = self.valid & clock.valid
-        return Moments(
-            self.days, clock.clock_s, clock.offset_s, valid, True, True, self.dayfirst, clock.until
-        )
+        return Moments(self.days, clock.clock_s, clock.offset_s, valid, True, True, self.dayfirst, clock.until)
 
 
 def civil_days(year: Ints, month: Ints, day: Ints) -> tuple[Ints, Bools]:

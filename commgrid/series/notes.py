@@ -48,8 +48,6 @@ def mentioned_units(notes: Notes) -> list[Unit]:
     """Units in titles such as "Consumption in Wh". One that goes with a figure belongs to that figure."""
     titles = (cells[0] for row in notes if len(cells := [cell for cell in row if cell]) == 1)
     phrases = (
-        phrase
-        for title in titles
-        for phrase in re.findall(r"(?:\b[ie]n |[(\[])[^\s)\]]+[)\]]?(?!.*: *\d)", title)
+        phrase for title in titles for phrase in re.findall(r"(?:\b[ie]n |[(\[])[^\s)\]]+[)\]]?(?!.*: *\d)", title)
     )
     return [unit for phrase in phrases if (unit := find_unit(f" {phrase.rstrip('.,')}"))]

@@ -115,9 +115,7 @@ def place(table: Table, stamps: Stamps | None, source: FileSeries, axis: TimeAxi
 def _doubts(table: Table, stamps: Stamps, source: FileSeries) -> tuple[str, ...]:
     found = []
     if table.conventions.may_be_utc and source.zone is None:
-        found.append(
-            "PVGIS counts these hours in UTC, though the first line names another zone; set zone: UTC"
-        )
+        found.append("PVGIS counts these hours in UTC, though the first line names another zone; set zone: UTC")
     if lost := _figures_without_a_time(table, stamps):
         line = table.line(lost[0])
         # With many rows gone, the rest would seem to have a longer step.
@@ -132,9 +130,7 @@ def _figures_without_a_time(table: Table, stamps: Stamps) -> list[int]:
     if len(stamps.rows) == len(table):
         return []
     rows = np.setdiff1d(np.arange(len(table)), stamps.rows).tolist()
-    columns = [
-        table.cells(column) for column, kind in enumerate(table.kinds[:CELLS_SAMPLED]) if kind == NUMBER
-    ]
+    columns = [table.cells(column) for column, kind in enumerate(table.kinds[:CELLS_SAMPLED]) if kind == NUMBER]
     return [row for row in rows if any(kind_of(cells[row]) == NUMBER for cells in columns)]
 
 
@@ -142,9 +138,7 @@ def _check_no_stamps_were_missed(table: Table) -> None:
     """Times that were not understood must not pass for a file that has none."""
     for column in (column for column, kind in enumerate(table.kinds) if kind not in (NUMBER, EMPTY)):
         cell = table.first_cell(column)
-        if table.kinds[column] != TEXT or re.search(
-            r"\d:\d\d|\d[-/.]\d+[-/.]\d|(19|20)\d\d\W|\W(19|20)\d\d", cell
-        ):
+        if table.kinds[column] != TEXT or re.search(r"\d:\d\d|\d[-/.]\d+[-/.]\d|(19|20)\d\d\W|\W(19|20)\d\d", cell):
             raise fault(
                 f"{cell!r} in {table.name(column)!r} cannot be read as a date and time; write it as "
                 "2024-01-31 13:30, or set step to take the rows in order from the start of the horizon",

@@ -129,9 +129,7 @@ class SeriesReader:
         matches = glob.glob(pattern.replace("[", "[[]"), root_dir=self.folder, recursive=True)  # noqa: PTH207
         # "~$" marks the lock file of an open workbook.
         paths = [Path(match) for match in matches if (self.folder / match).is_file()]
-        paths = sorted(
-            (p for p in paths if not p.name.startswith("~$")), key=lambda p: _natural(p.as_posix())
-        )
+        paths = sorted((p for p in paths if not p.name.startswith("~$")), key=lambda p: _natural(p.as_posix()))
         if not paths:
             raise InputError(Problem(f"no file matches; looked from {self.folder.resolve()}", file=pattern))
         labels = [path.stem for path in paths]
@@ -192,14 +190,10 @@ def _each_column(
         repeated = next(label for place, label in enumerate(labels) if label in labels[:place])
         raise fault(f"two columns have the header {repeated!r}; give each house its own")
     left_out = sorted({*columns.numeric, *columns.blank} - set(chosen))
-    warning = (
-        f"{file}: no house was made of {listed(map(table.name, left_out))} (empty, a total, or another unit)"
-    )
+    warning = f"{file}: no house was made of {listed(map(table.name, left_out))} (empty, a total, or another unit)"
     return list(zip(labels, chosen, strict=True)), (warning,) * bool(left_out)
 
 
 def _natural(text: str) -> tuple[list[str], str]:
     """A sort key that puts house-2 before house-10, on every host."""
-    return [
-        part.zfill(30) if part.isdecimal() else part for part in re.split(r"(\d+)", text.casefold())
-    ], text
+    return [part.zfill(30) if part.isdecimal() else part for part in re.split(r"(\d+)", text.casefold())], text

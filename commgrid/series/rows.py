@@ -5,9 +5,9 @@ from math import isnan
 from pathlib import Path
 
 from commgrid.errors import InputError, Problem
-from commgrid.series.cells import ROWS_SAMPLED, Row, read_cells
+from commgrid.series.cells import Row, read_cells
 from commgrid.series.faults import fault, in_file
-from commgrid.series.kinds import NUMBER, TEXT, TIME, kinds_of
+from commgrid.series.kinds import NUMBER, ROWS_SAMPLED, TEXT, TIME, kinds_of
 from commgrid.series.layout import SUMMARY
 from commgrid.series.numbers import decimal_marks, parse_number
 from commgrid.series.table import sole_mark

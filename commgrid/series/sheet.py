@@ -27,9 +27,7 @@ _LARGEST = 1e15  # beyond which a value is no measurement, and sums would overfl
 
 
 class Sheet:
-    def __init__(
-        self, table: Table, axis: TimeAxis, currency: str, keys: frozenset[int] = frozenset()
-    ) -> None:
+    def __init__(self, table: Table, axis: TimeAxis, currency: str, keys: frozenset[int] = frozenset()) -> None:
         self.table = table
         self._axis = axis
         self._currency = currency
@@ -70,9 +68,7 @@ class Sheet:
         if (column, wanted) not in self._matches:
             pattern = wanted.strip().casefold().replace("[", "[[]")
             groups = self.table.groups(column)
-            rows = sorted(
-                row for value in groups if fnmatchcase(value.casefold(), pattern) for row in groups[value]
-            )
+            rows = sorted(row for value in groups if fnmatchcase(value.casefold(), pattern) for row in groups[value])
             if not rows:
                 raise fault(f"no row has {wanted!r} in {self.table.name(column)!r}; {suggest(wanted, parts)}")
             self._matches[column, wanted] = self._part(self.table.parts([rows])[0], column)

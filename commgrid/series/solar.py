@@ -37,9 +37,7 @@ def tilt_file(sheet: Sheet, source: FileSeries, plane: Plane, axis: TimeAxis) ->
     header = table.name(column)
     is_tilted = re.search(rf"(?i)(?<![a-z])({IN_PLANE}|tilted|in.?plane|inclined)(?![a-z])", header)
     if is_tilted and not table.conventions.level:
-        raise fault(
-            f"{header!r} is already on a tilted plane; remove the tilt, or give horizontal irradiance"
-        )
+        raise fault(f"{header!r} is already on a tilted plane; remove the tilt, or give horizontal irradiance")
     if column in columns.named(f"{DIRECT}|{DIFFUSE}"):
         raise fault(f"{header!r} is only part of the light; set column to the global horizontal irradiance")
     if table.conventions.location_deg and plane.latitude_deg is None and plane.longitude_deg is None:
@@ -53,9 +51,7 @@ def tilt_file(sheet: Sheet, source: FileSeries, plane: Plane, axis: TimeAxis) ->
     warnings += (f"{source.file}: {text}" for text in tilted.warnings)
     understood = readings[0].understood
     if understood:
-        how = (
-            "with the file's direct and diffuse parts" if readings[1:] else "with the diffuse part estimated"
-        )
+        how = "with the file's direct and diffuse parts" if readings[1:] else "with the diffuse part estimated"
         note = f"tilted {plane.tilt_deg:g}° towards {plane.azimuth_deg:g}°, {how}"
         total, _ = total_of(tilted.values, Quantity.IRRADIANCE, axis, "")
         understood = replace(understood, total=total, notes=(*understood.notes, note))
@@ -71,9 +67,7 @@ def tilt_values(
 ) -> Reading:
     """Hay and Davies' sky model, on Erbs' split into direct and diffuse light where that is not given."""
     if plane.latitude_deg is None or plane.longitude_deg is None:
-        raise fault(
-            "tilting needs the place; give both latitude and longitude, or a weather file that has them"
-        )
+        raise fault("tilting needs the place; give both latitude and longitude, or a weather file that has them")
     irradiance = import_extra("pvlib.irradiance", "weather", _PURPOSE)
     zenith_deg, azimuth_deg, day_of_year = _sun(axis, plane.latitude_deg, plane.longitude_deg)
     if direct_w_m2 is None or diffuse_w_m2 is None:
@@ -92,9 +86,7 @@ def tilt_values(
         model="haydavies",
     )
     in_the_dark = global_w_m2[zenith_deg > _NIGHT_ZENITH_DEG].sum() > 0.02 * global_w_m2.sum()
-    warning = (
-        "there is light while the sun is down; check the zone, the latitude and the sign of the longitude"
-    )
+    warning = "there is light while the sun is down; check the zone, the latitude and the sign of the longitude"
     values = np.maximum(np.asarray(on_plane["poa_global"], dtype=np.float64), 0.0)
     return Reading(values, warnings=(warning,) * bool(in_the_dark))
 

@@ -26,9 +26,7 @@ class Quantity(Enum):
 class FileSeries(Frozen):
     """A series read from a table or a weather file."""
 
-    file: FilePath = described(
-        "-", "Path, relative to the case file. For a load, `*` makes a house of each file."
-    )
+    file: FilePath = described("-", "Path, relative to the case file. For a load, `*` makes a house of each file.")
     column: Text | None = described(
         "-",
         "The exact header, or a unique beginning of one; for a load, `*` makes a house of each column. "
@@ -41,9 +39,7 @@ class FileSeries(Frozen):
     stamps: Literal["start", "end"] | None = described(
         "-", "Which end of its interval a stamp marks. Default: what the file says, else `start`.", None
     )
-    dayfirst: bool | None = described(
-        "-", "Whether 01/02 is 1 February, where the dates do not show it.", None
-    )
+    dayfirst: bool | None = described("-", "Whether 01/02 is 1 February, where the dates do not show it.", None)
     cumulative: bool = described("-", "The values are a meter's running total.", False)
     sheet: Text | None = described("-", "The sheet of a workbook.", None)
     where: dict[Text, Text] | None = described(
@@ -54,19 +50,13 @@ class FileSeries(Frozen):
     )
     step: Duration | None = described("-", "The step of a file with no stamps. Default: the case's.", None)
     as_year: Whole | None = described("year", "Move the data to this year.", None, ge=1900, le=2200)
-    gaps: Literal["error", "interpolate", "zero"] = described(
-        "-", "What to do about missing values.", "error"
-    )
+    gaps: Literal["error", "interpolate", "zero"] = described("-", "What to do about missing values.", "error")
     decimal: Literal[".", ","] | None = described(
         "-", "The decimal mark, where the numbers do not show it (as in 1,234).", None
     )
-    encoding: Text | None = described(
-        "-", "The code page of a file that is not Unicode, such as cp1250.", None
-    )
+    encoding: Text | None = described("-", "The code page of a file that is not Unicode, such as cp1250.", None)
 
     @property
     def is_many(self) -> bool:
         """Whether this stands for several series: one for each file, column or value of a column."""
-        return (
-            "*" in self.file or "?" in self.file or self.column == "*" or "*" in (self.where or {}).values()
-        )
+        return "*" in self.file or "?" in self.file or self.column == "*" or "*" in (self.where or {}).values()

@@ -46,9 +46,7 @@ _ZONES_BY_OFFSET_H = {
     12: "nzst",
     13: "nzdt",
 }
-ZONE_OFFSETS_S = {
-    name: round(hours * 3600) for hours, names in _ZONES_BY_OFFSET_H.items() for name in names.split()
-}
+ZONE_OFFSETS_S = {name: round(hours * 3600) for hours, names in _ZONES_BY_OFFSET_H.items() for name in names.split()}
 
 _NAME = r"(?P<name>[^\W\d_]{3,10})\.?"
 _YEAR = r"(?P<year>0000|00)"

@@ -80,9 +80,7 @@ class Table:
     def _marks(self) -> set[str]:
         if self.delimiter != ";" and not any("," in text for text in self.columns):
             return {"."}
-        return decimal_marks(
-            text for text, kind in zip(self.columns, self.kinds, strict=True) if kind == NUMBER
-        )
+        return decimal_marks(text for text, kind in zip(self.columns, self.kinds, strict=True) if kind == NUMBER)
 
     def groups(self, column: int) -> dict[str, list[int]]:
         """The rows that hold each value of a column."""

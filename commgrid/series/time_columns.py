@@ -34,6 +34,7 @@ _END_HEADER = re.compile(
 )
 _START_HEADER = re.compile(r"\b(?:start\w*|from|begin\w*|von|ab|d[ée]but|desde|van|fra)\b")
 _EXCEL_1970 = 25_569
+_LEADING_COLUMNS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,6 +82,8 @@ def time_columns(table: Table, dayfirst: bool | None) -> TimeColumns:
     columns = list(found.values())
     if not any(column.moments.has_date for column in columns) and {"month", "day"} <= calendar.keys():
         columns.insert(0, TimeColumn(_from_calendar(table, calendar), ""))
+    if len(columns) == 1 and is_date_only(columns[0].moments) and not {"hour", "period"} & calendar.keys():
+        calendar |= _unnamed_periods(table, columns[0].moments.days)
     return TimeColumns(_paired(columns), calendar, frozenset(found) | frozenset(calendar.values()))
 
 
@@ -90,6 +93,15 @@ def whole_numbers(table: Table, column: int) -> Ints:
     found = {cell: re.fullmatch(r"\D{0,7}(\d{1,4})(?:\.0+|\s?h|\s*-\s*\d+h?)?", cell) for cell in set(cells)}
     known = {cell: int(match[1]) if match else -1 for cell, match in found.items()}
     return np.array([known[cell] for cell in cells], dtype=np.int64)
+
+
+def _unnamed_periods(table: Table, days: Ints) -> dict[str, int]:
+    """A column that counts on through each day numbers its periods, in whatever language it is headed."""
+    same_day = np.diff(days) == 0
+    for column, kind in enumerate(table.kinds[:_LEADING_COLUMNS] if same_day.any() else ()):
+        if kind == NUMBER and np.mean(np.abs(np.diff(whole_numbers(table, column))[same_day]) == 1) > 0.9:
+            return {"period": column}
+    return {}
 
 
 def _order(header: str, stated: bool | None) -> bool | None:
@@ -133,11 +145,7 @@ def _from_numbers(table: Table, column: int, is_named: bool) -> Moments | None:
 
 def _counts_on(table: Table, column: int) -> bool:
     cells = table.cells(column)
-    return (
-        len(table.columns) > 1
-        and len(set(cells)) == len(cells)
-        and cells in (sorted(cells), sorted(cells)[::-1])
-    )
+    return len(table.columns) > 1 and len(set(cells)) == len(cells) and cells in (sorted(cells), sorted(cells)[::-1])
 
 
 def _from_calendar(table: Table, calendar: dict[str, int]) -> Moments:

@@ -156,7 +156,5 @@ def _local_steps_s(distances_s: Ints, usual_s: int) -> Ints:
 
 
 def duration_text(seconds: int) -> str:
-    size_s, unit = next(
-        pair for pair in ((DAY_S, "d"), (HOUR_S, "h"), (60, "min"), (1, "s")) if seconds % pair[0] == 0
-    )
+    size_s, unit = next(pair for pair in ((DAY_S, "d"), (HOUR_S, "h"), (60, "min"), (1, "s")) if seconds % pair[0] == 0)
     return f"{seconds // size_s}{unit}"

@@ -57,9 +57,7 @@ def total_rates(column: Column, placement: Placement) -> Rates:
         when = label(int(at_s[twice[0]]), placement.clock)
         raise duplicate(column, rows_at_odds, when, "remove the rows that do not belong")
     span_s = int(edges_s[0]), int(edges_s[-1])
-    overlay = Overlay(
-        placement.axis, edges_s, shifts_for(placement.axis, placement.stamps, span_s, placement.as_year)
-    )
+    overlay = Overlay(placement.axis, edges_s, shifts_for(placement.axis, placement.stamps, span_s, placement.as_year))
     warnings = _warnings(overlay, np.flatnonzero(resets[good][1:]), placement)
     return Rates(np.where(is_gap, np.nan, rates), overlay, explain, None, rates, warnings)
 

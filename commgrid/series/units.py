@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 
 from commgrid.series.source import Quantity
 
@@ -53,9 +53,7 @@ _KILO = {"": 1e-3, "k": 1.0, "m": 1e3, "g": 1e6}
 _KG = {"g": 1e-3, "kg": 1.0, "t": 1e3, "lb": 0.45359237, "lbs": 0.45359237}
 _JOULES = {"": 1.0, "k": 1e3, "m": 1e6}
 _SPEEDS_M_S = {"m/s": 1.0, "m_s": 1.0, "km/h": 1 / 3.6, "km_h": 1 / 3.6, "kmh": 1 / 3.6, "kph": 1 / 3.6}
-_SPEEDS_M_S |= {"mph": 0.44704, "mp/h": 0.44704, "m s-1": 1.0} | dict.fromkeys(
-    ("kn", "kt", "knots"), 1852 / 3600
-)
+_SPEEDS_M_S |= {"mph": 0.44704, "mp/h": 0.44704, "m s-1": 1.0} | dict.fromkeys(("kn", "kt", "knots"), 1852 / 3600)
 _CODES = "EUR GBP USD AUD CAD NZD SGD CHF SEK NOK DKK ISK PLN CZK HUF RON BGN JPY CNY KRW INR ZAR BRL MXN"
 _DOLLARS, _CROWNS = ("USD", "AUD", "CAD", "NZD", "SGD", "HKD", "MXN"), ("SEK", "NOK", "DKK", "ISK")
 # Each way to write money: its worth in whole units, and the currencies that it may be.
@@ -66,9 +64,7 @@ _MONEY: dict[str, tuple[float, tuple[str, ...]]] = {
     **dict.fromkeys(("$", "dollars"), (1, _DOLLARS)),
     **dict.fromkeys(("¥", "yen", "円"), (1, ("JPY", "CNY"))),
     **dict.fromkeys(("p", "pence", "gbx"), (0.01, ("GBP",))),
-    **dict.fromkeys(
-        ("c", "ct", "cts", "cent", "cents", "¢", "snt"), (0.01, ("EUR", "CHF", "ZAR", *_DOLLARS))
-    ),
+    **dict.fromkeys(("c", "ct", "cts", "cent", "cents", "¢", "snt"), (0.01, ("EUR", "CHF", "ZAR", *_DOLLARS))),
     **dict.fromkeys(("c€", "€ct", "€c", "eurocent", "eurct", "eur cent"), (0.01, ("EUR",))),
     **dict.fromkeys(("öre", "øre", "ore"), (0.01, _CROWNS)),
     "kr": (1, _CROWNS),
@@ -104,6 +100,7 @@ _CAMEL = re.compile(r"(?<=[a-z]{3})(?=[kKM]Wh?$|Wh$|(?:EUR|DKK|GBP|USD)$)")
 _MAY_HOLD_A_UNIT = re.compile(r"[^a-z\d -]|w|\b(?:in|mph|kph|kmh|knots|k?varh?|pence|cents?|eur|gbp|usd)\b")
 
 
+@cache
 def own_unit(quantity: Quantity, currency: str, cumulative: bool = False) -> Unit:
     measures = _MEASURES[quantity]
     if cumulative:

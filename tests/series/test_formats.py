@@ -17,11 +17,10 @@ def light(hour):
 def epw(days=("2011-06-21",), missing=None):
     def row(t):
         ghi = 9999 if t.hour == missing else light(t.hour)
-        return f"{t.year},{t.month},{t.day},{t.hour + 1},60,?9?9,{'0,' * 7}{ghi},{0.7 * ghi},{ghi / 2},{'0,' * 5}3.5"
+        sun = f"{ghi},{0.7 * ghi},{ghi / 2}"
+        return f"{t.year},{t.month},{t.day},{t.hour + 1},60,?9?9,{'0,' * 7}{sun},{'0,' * 5}3.5"
 
-    header = (
-        "LOCATION,Town,-,GBR,made up,0,51.5,0.0,0.0,10\nDESIGN CONDITIONS,0\nDATA PERIODS,1,1,Data,Sunday"
-    )
+    header = "LOCATION,Town,-,GBR,made up,0,51.5,0.0,0.0,10\nDESIGN CONDITIONS,0\nDATA PERIODS,1,1,Data,Sunday"
     return table(header, (row(t) for day in days for t in times(day, 24)))
 
 
@@ -37,9 +36,7 @@ def test_a_typical_year_across_new_year(values):
 
 
 def test_tmy3_ends_its_hours_in_standard_time(values):
-    header = (
-        "1,TOWN,TX,-6.0,30.0,-97.0,200\nDate (MM/DD/YYYY),Time (HH:MM),ETR (W/m^2),GHI (W/m^2),GHI source"
-    )
+    header = "1,TOWN,TX,-6.0,30.0,-97.0,200\nDate (MM/DD/YYYY),Time (HH:MM),ETR (W/m^2),GHI (W/m^2),GHI source"
     text = table(header, (f"06/21/1988,{hour:02}:00,1,{hour},1" for hour in range(1, 25)))
     assert values(text, axis("2023-06-21T12:00", 2, zone="America/Chicago"), SUN) == [12, 13]
 
@@ -58,18 +55,14 @@ def test_pvgis_has_units_below_and_stamps_within_utc_hours(values):
 
 def test_months_from_assorted_years_are_a_typical_year(read):
     days = (day.replace(year=2005 + day.month * 5 % 7) for day in times("2023-01-01", 365, 1440))
-    text = table(
-        "month,year\n1,2010\n2,2008\ntime(UTC),T2m,G(h)", (f"{d:%Y%m%d}:0000,5.0,{d.month}.0" for d in days)
-    )
+    text = table("month,year\n1,2010\n2,2008\ntime(UTC),T2m,G(h)", (f"{d:%Y%m%d}:0000,5.0,{d.month}.0" for d in days))
     reading = read(text, axis("2024-05-31T22:00"), SUN)
     assert reading.values.tolist() == [5, 5, 6, 6]
     assert "a typical year" in reading.understood.notes
 
 
 def test_a_zone_in_the_notes(values):
-    notes = (
-        "Source,Latitude,Longitude,Time Zone\nNSRDB,40,-105,-7\nYear,Month,Day,Hour,Minute,Clearsky GHI,GHI"
-    )
+    notes = "Source,Latitude,Longitude,Time Zone\nNSRDB,40,-105,-7\nYear,Month,Day,Hour,Minute,Clearsky GHI,GHI"
     text = table(notes, (f"2023,6,21,{hour},30,999,{hour}" for hour in range(24)))
     assert values(text, axis("2023-06-21T19:00", 2), SUN) == [12, 13]
 
@@ -83,37 +76,27 @@ def test_open_meteo_gives_the_hour_just_past(values):
 
 def test_units_and_zone_in_a_comment(values):
     rows = (f"{t},{t.replace(hour=t.hour + 2)},{t.hour}" for t in times("2023-06-21", 8))
-    text = table(
-        "# Units: time in UTC, local_time in Europe/Rome, electricity in W\ntime,local_time,electricity", rows
-    )
+    text = table("# Units: time in UTC, local_time in Europe/Rome, electricity in W\ntime,local_time,electricity", rows)
     assert values(text, axis("2023-06-21T04:00", 2, zone="Europe/Rome"), Quantity.PV_POWER) == [0.002, 0.003]
 
 
 def test_a_unit_beneath_its_label(values):
     rows = (f"{t:%Y-%m-%dT%H:%M:%S}+01:00;{1000 * n}" for n, t in enumerate(times("2024-01-15T01:30", 4, 30)))
-    text = table(
-        "Identifiant;Date de debut;Grandeur;Unite\n123;15/01/2024;Puissance;W\nHorodate;Valeur", rows
-    )
+    text = table("Identifiant;Date de debut;Grandeur;Unite\n123;15/01/2024;Puissance;W\nHorodate;Valeur", rows)
     assert values(text, axis(steps=2), stamps="end") == [0.5, 2.5]
 
 
 def test_a_unit_within_the_kind_of_reading(values):
     kinds = {"Active Import Interval (kWh)": 1.5, "Active Export Interval (kWh)": 0.25}
     moments = times("2024-01-15T00:30", 4, 30)[::-1]
-    rows = (
-        f"10001234567,2400,{v * t.hour},{kind},{t:%d-%m-%Y %H:%M}"
-        for t in moments
-        for kind, v in kinds.items()
-    )
+    rows = (f"10001234567,2400,{v * t.hour},{kind},{t:%d-%m-%Y %H:%M}" for t in moments for kind, v in kinds.items())
     text = table("MPRN,Meter Serial Number,Read Value,Read Type,Read Date and End Time", rows)
     assert values(text, axis(steps=2), where={"Read Type": "Active Import*"}) == [1.5, 4.5]
 
 
 def test_nem12(values, refusal):
     def channel(name, value, quality="A"):
-        return (
-            f"200,NMI1,E1B1,1,{name},N1,S1,Wh,30,\n300,20240115,{f'{value},' * 48}{quality},,,20240116000000,"
-        )
+        return f"200,NMI1,E1B1,1,{name},N1,S1,Wh,30,\n300,20240115,{f'{value},' * 48}{quality},,,20240116000000,"
 
     text = table("100,NEM12,202401160000,A,B", [channel("E1", 500), channel("B1", 0, "N"), "900"])
     morning = axis("2024-01-15T01:00", zone="Australia/Sydney")
@@ -131,9 +114,7 @@ def reader(tmp_path):
 
 
 def test_a_roof_gets_most_while_it_faces_the_sun(reader):
-    east, west = (
-        reader.read_tilted(FileSeries(file="town.epw"), 40, facing, None, None) for facing in (90, 270)
-    )
+    east, west = (reader.read_tilted(FileSeries(file="town.epw"), 40, facing, None, None) for facing in (90, 270))
     assert east.values[8] > light(8) > west.values[8]
     assert east.understood.total == pytest.approx(west.understood.total, rel=0.02)
     assert "the file's direct and diffuse" in east.understood.notes[-1]
@@ -153,8 +134,6 @@ def test_what_is_tilted_already_is_refused(reader):
 
 
 def test_an_epw_file_from_pvgis_is_suspected_of_utc(read):
-    text = (
-        epw().replace(",0.0,10", ",1,10").replace("DATA", "COMMENTS 2,Irradiance Time Offset (h):-0.5\nDATA")
-    )
+    text = epw().replace(",0.0,10", ",1,10").replace("DATA", "COMMENTS 2,Irradiance Time Offset (h):-0.5\nDATA")
     assert "set zone: UTC" in read(text, axis("2023-06-21"), SUN).warnings[0]
     assert not read(text, axis("2023-06-21"), SUN, zone="UTC").warnings

@@ -46,6 +46,10 @@ def test_a_house_of_each_column(read):
     assert "no house was made of 'oak', 'Total'" in houses["rose"].warnings[0]
 
 
+def test_a_short_rising_load_is_not_a_row_number(read):
+    assert list(read("a,b\n1,5\n2,5\n3,5\n4,5\n", column="*")) == ["a", "b"]
+
+
 def test_a_house_of_each_meter(read):
     text = table("meter,time,kWh", (f"{meter},{t},{meter}" for t in times() for meter in (10, 9)))
     houses = read(text, where={"meter": "*"})
@@ -142,9 +146,7 @@ CELLS += ["", '"', "time", "hour", "end", "kWh", "month", "day", "9999-99-99", "
 
 
 @settings(max_examples=150, deadline=None, derandomize=True, database=None)
-@given(
-    st.lists(st.lists(st.sampled_from(CELLS), max_size=4), max_size=6), st.sampled_from(",;"), st.booleans()
-)
+@given(st.lists(st.lists(st.sampled_from(CELLS), max_size=4), max_size=6), st.sampled_from(",;"), st.booleans())
 def test_any_table_is_read_or_refused(tmp_path_factory, rows, delimiter, cumulative):
     folder = tmp_path_factory.getbasetemp()
     (folder / "any.csv").write_text("\n".join(map(delimiter.join, rows)), encoding="utf-8")

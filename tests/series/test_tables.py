@@ -15,9 +15,7 @@ LOAD = [0.5, 1.25, 2, 0.75]
 PLAIN = stamped(LOAD)
 
 
-@pytest.mark.parametrize(
-    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
-)
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
 def test_encodings(values, encoding):
     assert values(stamped(LOAD, "time,Zähler").encode(encoding), column="Zähler") == LOAD
 
@@ -167,3 +165,14 @@ def test_a_row_with_too_many_cells(tmp_path):
     (tmp_path / "houses.csv").write_text("name,pv_kw\nrose,3,5\nivy,4,5\n")
     with pytest.raises(InputError, match=r"houses\.csv:2: this row has 3 cells"):
         read_rows(tmp_path / "houses.csv", None)
+
+
+@pytest.mark.parametrize("blemish", ["", "\n", ",\n", '"a, b",\n'])
+def test_a_long_file_keeps_its_rows_and_line_numbers(values, refusal, monkeypatch, blemish):
+    monkeypatch.setattr("commgrid.series.layout._CELLS_AT_ONCE", 1)
+    load, on = [n % 13 for n in range(700)], axis(steps=700)
+    lines = stamped(load).splitlines(keepends=True)
+    lines[250] += blemish
+    assert values("".join(lines) + "Total,9\n", on) == load
+    lines[450] = lines[450].replace(",", ",x")
+    assert refusal("".join(lines), on).startswith(f"data.csv:{451 + bool(blemish)}:")

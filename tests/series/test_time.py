@@ -54,6 +54,7 @@ def test_spellings(values, form):
         ("period", lambda t: f"{t:%Y-%m-%d %H:00}-{(t.hour + 1) % 24:02}:00"),
         ("Fecha,Hora", lambda t: f"{t:%d/%m/%Y},{t.hour + 1}"),
         ("date,hour", lambda t: f"{t:%d/%m/%Y},{t.hour}"),
+        ("Päivä,Tunti", lambda t: f"{t:%d.%m.%Y},{t.hour + 1}"),
         ("date,Hours", lambda t: f"{t:%d/%m/%Y},{t.hour:02} - {(t.hour + 1) % 24:02}"),
         ("Year,Month,Day,Hour,Minute", lambda t: f"2024,1,15,{t.hour},30"),
         ("month,day,hour", lambda t: f"1,15,{t.hour + 1}"),
@@ -122,9 +123,7 @@ def test_the_repeated_hour_in_quarters(values, arrange):
 
 
 def test_a_file_on_another_clock_is_noticed(values, refusal):
-    autumn, spring = (
-        stamped(range(1, 49), start=start) for start in ("2024-10-26T12:00", "2024-03-30T12:00")
-    )
+    autumn, spring = (stamped(range(1, 49), start=start) for start in ("2024-10-26T12:00", "2024-03-30T12:00"))
     assert "clocks go back (set zone" in refusal(autumn, AUTUMN)
     assert "set zone" in refusal(spring, SPRING)
     assert values(spring, SPRING, zone="UTC") == list(range(12, 35))
@@ -193,9 +192,7 @@ def test_rows_without_stamps(read, values, refusal):
 
 
 def year_of_days(start, days):
-    return table(
-        "date,load", (f"{day:%Y-%m-%d},{day.month * 100 + day.day}" for day in times(start, days, 1440))
-    )
+    return table("date,load", (f"{day:%Y-%m-%d},{day.month * 100 + day.day}" for day in times(start, days, 1440)))
 
 
 def test_as_year(read, values, refusal):
@@ -216,9 +213,7 @@ def test_as_year(read, values, refusal):
 
 def test_as_year_joins_two_calendar_years(read):
     reading = read(year_of_days("2021-07-01", 365), axis("2025-01-01", 8760), as_year=2025)
-    assert reading.values[::24].tolist() == [
-        day.month * 100 + day.day for day in times("2025-01-01", 365, 1440)
-    ]
+    assert reading.values[::24].tolist() == [day.month * 100 + day.day for day in times("2025-01-01", 365, 1440)]
 
 
 def test_as_year_keeps_to_the_wall_clock(read):

@@ -11,10 +11,7 @@ HALF_HOUR = axis(steps=1, minutes=30)
 @pytest.mark.parametrize(
     ("header", "quantity", "worth"),
     [
-        *(
-            ("load " + unit, Quantity.LOAD, worth)
-            for unit, worth in [("(W)", 1e-3), ("[MW]", 1e3), ("in kWh", 2)]
-        ),
+        *(("load " + unit, Quantity.LOAD, worth) for unit, worth in [("(W)", 1e-3), ("[MW]", 1e3), ("in kWh", 2)]),
         ("energy(kWh/hh)", Quantity.LOAD, 2),
         ("load_wh", Quantity.LOAD, 2e-3),
         ("power_w", Quantity.LOAD, 1e-3),
@@ -115,9 +112,7 @@ def test_missing_rows(read, refusal):
 def test_repeated_rows(values, refusal):
     assert values(stamped([1, 2, 3, 4]) + "2024-01-15 01:00,2\n") == [1, 2, 3, 4]
     clash = stamped([1, 2, 3, 4]) + "2024-01-15 01:00,9\n"
-    assert "data.csv:6: 2024-01-15 01:00 stands twice (a duplicate), with the values 2 and 9" in refusal(
-        clash
-    )
+    assert "data.csv:6: 2024-01-15 01:00 stands twice (a duplicate), with the values 2 and 9" in refusal(clash)
 
 
 def test_a_horizon_that_the_file_does_not_cover(read, refusal):
