@@ -93,7 +93,7 @@ def _from_notes(table: Table) -> Conventions:
     if clock is None and re.fullmatch(r"[-+]?(\d|1[0-4])([.,]\d+)?", zone):
         clock = round(parse_number(zone.replace(",", "."), ".") * HOUR_S)
     if clock is None:
-        told = re.search(r"(?i)\btime(?:s|stamps?)? (?:are |is )?in ([\w/+:-]+)", " ".join(chain(*table.notes)))
+        told = re.search(r"(?i)\b(?:time|dates).{0,60}?\bin ([\w/+:-]+)", " ".join(chain(*table.notes)))
         clock = clock_named(told[1]) if told else None
     return Conventions(clock=clock, location_deg=location)
 

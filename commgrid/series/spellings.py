@@ -69,7 +69,7 @@ _ZONE = (
 _CLOCK = rf"(?P<hours>00?)[:h](?P<minutes>00)(?::{_SECONDS})?{_HALF}"
 _LOOSE_CLOCK = rf"(?P<hours>00?)(?:[:h.]?(?P<minutes>00)(?:[:.]?{_SECONDS})?)?{_HALF}"
 _FORMS = (
-    *(rf"{_WEEKDAY}{date}(?:(?:[t_:]|,? +(?:at |- |kl\.? )?){_LOOSE_CLOCK}{_ZONE}|z)?" for date in _DATES),
+    *(rf"{_WEEKDAY}{date}(?:(?:[t_]|(?<=0000):|,? +(?:at |- |kl\.? )?){_LOOSE_CLOCK}{_ZONE}|z)?" for date in _DATES),
     _CLOCK + _ZONE,
     r"(?P<hours>00?) ?(?P<half>[ap])\.?m\.?",
     r"(?P<year>0000)(?P<month>00)(?P<day>00)(?P<hours>00)(?:(?P<minutes>00)(?P<seconds>00)?)?",

@@ -89,6 +89,7 @@ _FORMS = (
     rf"(?P<prefix>[km]?)(?:(?P<sun>w)(?P<hours>[ -]?hr?)?|(?P<joules>j)){_AREA}",
     rf"(?P<speed>{_any_of(list(_SPEEDS_M_S))})",
     r"(?P<prefix>[kmg]?)(?P<watts>w)(?P<hours>[ ·]?h)?(?P<hourly>/h(?![a-z]))?",
+    r"(?<=[(\[])(?P<prefix>[km]?)(?P<joules>j)(?=[)\]])",
     rf"(?P<money>{_CASH})",
     r"(?P<other>[km]?varh?|k?vah?|°[cf]?|%|m3|m³|hpa|mbar|lx|degrees?|v|a)",
 )
@@ -157,6 +158,8 @@ def _unit(text: str, parts: dict[str, str | None]) -> Unit:
     if "centi" in part:
         size = _JOULES[part["prefix"]] * (1e4 if part["centi"] else 1) / (3600 if "joules" in part else 1)
         return Unit(text, IRRADIANCE, size, "joules" in part or "hours" in part)
+    if "joules" in part:
+        return Unit(text, POWER, _JOULES[part["prefix"]] / 3.6e6, is_amount=True)
     if "speed" in part:
         return Unit(text, SPEED, _SPEEDS_M_S[part["speed"]])
     if "watts" in part:

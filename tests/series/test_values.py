@@ -14,6 +14,7 @@ HALF_HOUR = axis(steps=1, minutes=30)
         *(("load " + unit, Quantity.LOAD, worth) for unit, worth in [("(W)", 1e-3), ("[MW]", 1e3), ("in kWh", 2)]),
         ("energy(kWh/hh)", Quantity.LOAD, 2),
         ("load_wh", Quantity.LOAD, 2e-3),
+        ("Electricity [MJ]", Quantity.LOAD, 2 / 3.6),
         ("power_w", Quantity.LOAD, 1e-3),
         ("Watts", Quantity.LOAD, 1e-3),
         ("Load (K Wh)", Quantity.LOAD, 2),
