@@ -4,7 +4,7 @@ import re
 from datetime import timedelta
 from functools import cache
 from typing import Annotated, Any
-from zoneinfo import available_timezones
+from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
@@ -14,9 +14,7 @@ from commgrid.errors import suggest
 class Frozen(BaseModel):
     """Immutable, and strict about unknown keys."""
 
-    model_config = ConfigDict(
-        frozen=True, extra="forbid", allow_inf_nan=False, populate_by_name=True, defer_build=True
-    )
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, populate_by_name=True, defer_build=True)
 
 
 def described(unit: str, description: str, default: Any = ..., **constraints: Any) -> Any:
@@ -55,8 +53,6 @@ def _checked_duration(value: object) -> str:
 
 @cache
 def _known_zone(name: str) -> str:
-    from zoneinfo import ZoneInfo
-
     try:
         # "localtime" would be the host's zone, which must never matter.
         if name != "localtime":

@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 
 from commgrid.audit.assets import ASSET_RULES
-from commgrid.audit.costs import Costs, price
+from commgrid.audit.costs import Costs, own_costs, price
 from commgrid.audit.findings import Findings, Violation
 from commgrid.audit.meters import check_grid, check_meters, check_unexported
 from commgrid.errors import AuditError
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Plan, Schedule
 
-__all__ = ["Audit", "Costs", "Violation", "audit", "certify"]
+__all__ = ["Audit", "Costs", "Violation", "audit", "certify", "own_costs"]
 
 
 @dataclass(frozen=True)

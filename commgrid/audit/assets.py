@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from commgrid.arrays import Bools, Floats, Ints
+from commgrid.arrays import Bools, Ints
 from commgrid.audit.findings import TOLERANCE, Findings
 from commgrid.scenario.appliances import Appliances
 from commgrid.scenario.engines import Engines
@@ -81,12 +81,14 @@ def check_appliances(fleet: Appliances, dispatch: Dispatch, found: Findings) -> 
     run_steps = fleet.run_steps[:, None]
     counts = (fleet.draw_kw > TOLERANCE)[:, None] & (fleet.steps_left > 0)
     closes = counts & ((fleet.steps_left == 1) | (np.arange(done.shape[1]) == done.shape[1] - 1))
-    done_h: Floats = done * fleet.step_h
+    done_h = done * fleet.step_h
     owed_h = (run_steps - fleet.steps_left + 1) * closes * fleet.step_h
     found.at_least("duration_h", names, done_h, owed_h, "has run {value} h of the {limit} due")
     found.at_most("duration_h", names, done_h * running, run_steps * fleet.step_h, "has run {value} h, over {limit}")
     paused = counts & ~running & (done > 0) & ~fleet.interruptible[:, None]
-    found.at_least("interruptible", names, done_h, paused * run_steps * fleet.step_h, "stops after {value} h of {limit}")
+    found.at_least(
+        "interruptible", names, done_h, paused * run_steps * fleet.step_h, "stops after {value} h of {limit}"
+    )
 
 
 ASSET_RULES: dict[str, Callable[[Any, Dispatch, Findings], None]] = {

@@ -53,11 +53,12 @@ def price(scenario: Scenario, schedule: Schedule) -> Costs:
         asset_carbon_kg += fleet.carbon_kg(dispatch).sum(axis=0)
     buy, sell = (meters.buy, meters.sell) if scenario.separate else (grid.buy, grid.sell)
     standing_per_day = meters.standing_per_day.sum() if scenario.separate else grid.standing_per_day
+    peaking_kw = trades.bought_kw if grid.peak_by_meter else trades.net_import_kw[None]
     items = {
         "grid purchases": (trades.bought_kw * buy).sum(axis=0) * step_h,
         "grid sales": -(trades.sold_kw * sell).sum(axis=0) * step_h,
         "standing charges": standing_per_day * axis.day_shares,
-        "peak charges": _peak_charges(scenario, trades.net_import_kw),
+        "peak charges": _peak_charges(scenario, peaking_kw).sum(axis=0),
         "local fees": scenario.market.fee * trades.local_in_kw.sum(axis=0) * step_h,
         "tariffs": paid,
         "running costs": borne,
@@ -67,12 +68,35 @@ def price(scenario: Scenario, schedule: Schedule) -> Costs:
     return Costs(items, tariffs, running, grid_carbon_kg, asset_carbon_kg)
 
 
-def _peak_charges(scenario: Scenario, net_import_kw: Floats) -> Floats:
-    """Each month's charge, booked in the step of its peak."""
+def own_costs(scenario: Scenario, schedule: Schedule) -> dict[str, Floats]:
+    """By item, what arises at each meter, with its grid trade at its supplier's prices.
+
+    Standing and peak charges are what it would pay for a connection of its own.
+    """
+    meters, trades, step_h = scenario.meters, schedule.trades, scenario.axis.step_h
+    tariffs, running = np.zeros((2, len(meters)))
+    for key, fleet in scenario.fleets.items():
+        dispatch = schedule.dispatch[key]
+        tariffs += scenario.per_meter(fleet, (fleet.tariff * dispatch.delivered_kw).sum(axis=1) * step_h)
+        running += scenario.per_meter(fleet, fleet.running_cost(dispatch).sum(axis=1) * ~fleet.has_tariff)
+    return {
+        "grid purchases": (trades.bought_kw * meters.buy).sum(axis=1) * step_h,
+        "grid sales": -(trades.sold_kw * meters.sell).sum(axis=1) * step_h,
+        "standing charges": meters.standing_per_day * scenario.axis.day_shares.sum(),
+        "peak charges": _peak_charges(scenario, trades.bought_kw).sum(axis=1),
+        "local fees": scenario.market.fee * trades.local_in_kw.sum(axis=1) * step_h,
+        "tariffs": tariffs,
+        "running costs": running,
+        "lost load": (scenario.lost_load_cost or 0) * schedule.unserved_kw.sum(axis=1) * step_h,
+    }
+
+
+def _peak_charges(scenario: Scenario, import_kw: Floats) -> Floats:
+    """For each row of imports, each month's charge, booked in the step of its peak."""
     grid, months = scenario.grid, scenario.axis.months
-    charges = np.zeros(len(months))
+    charges, rows = np.zeros(import_kw.shape), np.arange(len(import_kw))
     for month in np.unique(months) if grid.peak_charge else ():
         steps = np.flatnonzero(months == month)
-        peak = steps[net_import_kw[steps].argmax()]
-        charges[peak] = grid.peak_charge * max(net_import_kw[peak] - grid.peak_paid_kw[peak], 0)
+        peaks = steps[import_kw[:, steps].argmax(axis=1)]
+        charges[rows, peaks] = grid.peak_charge * np.maximum(import_kw[rows, peaks] - grid.peak_paid_kw[peaks], 0)
     return charges

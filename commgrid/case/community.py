@@ -111,12 +111,21 @@ class Solver(Frozen):
     """When the search stops."""
 
     time_limit_s: Positive | None = described(
-        "s", "For the whole solve. Default: 60, for each window if it rolls.", None
+        "s", "For the whole solve. Default: 60, or 10 for each rolling window.", None
     )
     gap: Share = described("share", "A schedule proven this close to the best is `optimal`.", 0.0001)
     rolling: Rolling | None = described(
         "-", "Default: 48 and 24 h past a week. A window as long as the horizon is one solve.", None
     )
+
+
+class Published(Frozen):
+    """Results from elsewhere, to print beside commgrid's own."""
+
+    figures: dict[Text, Number] = described(
+        "-", "By their path in the JSON of `solve`, such as `revenue.utility`.", default_factory=dict
+    )
+    schedule: FilePath | None = described("-", "A table that `commgrid audit` can read.", None)
 
 
 class Case(Frozen):
@@ -143,6 +152,7 @@ class Case(Frozen):
         "-", "A result folder, relative to the case file, whose end state this case starts from.", None
     )
     solver: Solver = described("-", "When the search stops.", default_factory=Solver)
+    published: Published | None = described("-", "Results to print beside these.", None)
 
     _origin: Origin = PrivateAttr(default_factory=Origin)
 

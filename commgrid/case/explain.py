@@ -42,11 +42,11 @@ def explain(error: ValidationError, model: type[BaseModel]) -> list[tuple[FieldP
     ]
 
 
-def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:
+def models_in(annotation: Any) -> Iterator[type[BaseModel]]:
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         yield annotation
     for argument in get_args(annotation):
-        yield from _models_in(argument)
+        yield from models_in(argument)
 
 
 def _tag(model: type[BaseModel]) -> str:
@@ -54,7 +54,7 @@ def _tag(model: type[BaseModel]) -> str:
     return str(get_args(kind.annotation)[0]) if kind else model.__name__
 
 
-def _fields(model: type[BaseModel]) -> dict[str, Any]:
+def fields_of(model: type[BaseModel]) -> dict[str, Any]:
     return {field.alias or name: field for name, field in model.model_fields.items()}
 
 
@@ -72,9 +72,9 @@ def _follow(location: FieldPath, model: type[BaseModel]) -> tuple[FieldPath, typ
         else:
             path.append(part)
             owner = choices[0]
-            field = _fields(owner).get(part)
-            choices = list(_models_in(field.annotation)) if field else []
-            is_name = part in ("tariffs", "where")
+            field = fields_of(owner).get(part)
+            choices = list(models_in(field.annotation)) if field else []
+            is_name = part in ("tariffs", "where", "figures")
     return tuple(path), owner
 
 
@@ -83,7 +83,7 @@ def _explain_one(detail: ErrorDetails, model: type[BaseModel]) -> tuple[FieldPat
     kind, context = detail["type"], detail.get("ctx", {})
     if kind == "extra_forbidden":
         return path, f"unknown key; {_cure_for_key(str(path[-1]), detail['input'], owner)}"
-    if kind == "missing" and (field := _fields(owner).get(str(path[-1]))):
+    if kind == "missing" and (field := fields_of(owner).get(str(path[-1]))):
         unit = field.json_schema_extra["unit"]
         what = f"{field.description[0].lower()}{field.description[1:].rstrip('.')}"
         return path, f"is missing; add it ({what}{'' if unit == '-' else f', in {unit}'})"
@@ -97,7 +97,7 @@ def _cure_for_key(key: str, value: object, owner: type[BaseModel]) -> str:
         return "write decimals with a point, not a comma"
     if value is None and ":" in key:
         return "put a space after the colon"
-    return suggest(key, _fields(owner), most_listed=24)
+    return suggest(key, fields_of(owner), most_listed=24)
 
 
 def _explain_kind(context: dict[str, Any], location: FieldPath) -> str:

@@ -79,16 +79,14 @@ def _days(value: object) -> tuple[str, ...]:
     return tuple(
         day
         for word in _listed(value)
-        for day in _DAY_GROUPS.get(str(word).strip().lower())
-        or [_full_name(word, DAY_NAMES, tuple(_DAY_GROUPS))]
+        for day in _DAY_GROUPS.get(str(word).strip().lower()) or [_full_name(word, DAY_NAMES, tuple(_DAY_GROUPS))]
     )
 
 
 def _months(value: object) -> tuple[str, ...]:
     by_number = {str(number): name for number, name in enumerate(MONTH_NAMES, 1)}
     return tuple(
-        by_number.get(str(word).strip().lstrip("0")) or _full_name(word, MONTH_NAMES)
-        for word in _listed(value)
+        by_number.get(str(word).strip().lstrip("0")) or _full_name(word, MONTH_NAMES) for word in _listed(value)
     )
 
 
@@ -104,9 +102,7 @@ class Window(Frozen):
 
     start: When = described("time", "A clock time, or a date and time.", "00:00", alias="from")
     end: When = described("time", "A clock time up to `24:00`, or a date and time.", "24:00", alias="to")
-    days: Days | None = described(
-        "-", "The days on which it starts: `all`, `weekdays`, `weekends` or day names.", None
-    )
+    days: Days | None = described("-", "The days on which it starts: `all`, `weekdays`, `weekends` or day names.", None)
     months: Months | None = described("-", "The months in which it starts, by name or number.", None)
 
     @property

@@ -63,7 +63,7 @@ def series_form(value: object) -> str | None:
         return "Daily" if is_daily and "file" not in value else "FileSeries"
     if _is_stamped(value):
         return "Stamped"
-    if isinstance(value, list | tuple) or getattr(value, "ndim", 0):
+    if isinstance(value, list | tuple) or int(getattr(value, "ndim", 0)) > 0:
         return "List"
     return None if value is None else "Constant"
 

@@ -1,5 +1,6 @@
 """Loads that must run for a time within a window."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -71,22 +72,44 @@ class Appliances(Fleet):
         fleet = super().with_downtime(working_share, reason)
         may_start, due_steps = np.zeros(self.opens.shape, bool), np.zeros(self.opens.shape, np.int32)
         for row, working in enumerate(fleet.working):
-            for first in np.flatnonzero((self.opens[row] | (np.arange(len(working)) == 0)) & (self.steps_left[row] > 0)):
-                inside = slice(first, first + self.steps_left[row, first])
+            for inside, done in self._windows(row):
                 # Past the horizon it is taken to be in working order.
-                usable = np.ones(inside.stop - first, bool)
-                usable[: len(working[inside])] = working[inside]
-                done = 0 if self.opens[row, first] else self.done_before[row]
+                usable, size = np.ones(inside.stop - inside.start, bool), len(working[inside])
+                usable[:size] = working[inside]
                 starts, due = _room(usable, self.run_steps[row], done, self.interruptible[row])
-                size = len(working[inside])
                 may_start[row, inside], due_steps[row, inside] = starts[:size], due[:size]
         return replace(fleet, may_start=may_start, due_steps=due_steps)
+
+    def first_overdue(self, row: int) -> int | None:
+        """The first step by which more is due than could have run, were it started at once."""
+        done = np.cumsum(running := self.run_at_once(row)) + self.done_before[row]
+        done -= np.maximum.accumulate((done - running) * self.opens[row])
+        overdue = np.flatnonzero(done < self.due_steps[row])
+        return int(overdue[0]) if len(overdue) else None
+
+    def run_at_once(self, row: int) -> Bools:
+        """The steps in which one appliance runs if it starts as early as it can in each window."""
+        running = self.under_way[row] & self.working[row]
+        for inside, done in self._windows(row):
+            starts = inside.start + np.flatnonzero(self.may_start[row, inside])
+            if self.interruptible[row]:
+                running[starts[: self.run_steps[row] - done]] = True
+            elif len(starts) and not done:
+                running[starts[0] : starts[0] + self.run_steps[row]] = True
+        return running
+
+    def _windows(self, row: int) -> Iterator[tuple[slice, int]]:
+        """The steps of each window, which may pass the horizon's end, and how many were run before it."""
+        if self.steps_left[row, 0] and not self.opens[row, 0]:
+            yield slice(0, self.steps_left[row, 0]), self.done_before[row]
+        for first in np.flatnonzero(self.opens[row]):
+            yield slice(first, first + self.steps_left[row, first]), 0
 
     def _activity(self, dispatch: Dispatch) -> Texts:
         return first_true({"running": dispatch.power_kw < -NEGLIGIBLE_KW}, "idle")
 
     def _done_at_end(self, dispatch: Dispatch) -> Ints:
-        since_opening = np.cumsum(self.opens[:, ::-1], axis=1)[:, ::-1] - self.opens == 0
+        since_opening: Bools = np.cumsum(self.opens[:, ::-1], axis=1)[:, ::-1] - self.opens == 0
         ran = ((dispatch.power_kw < -NEGLIGIBLE_KW) & since_opening).sum(axis=1)
         done = ran + np.where(self.opens.any(axis=1), 0, self.done_before)
         # One that draws nothing shows no run, so it is taken to have done what was due.

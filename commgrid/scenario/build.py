@@ -69,6 +69,7 @@ class _Builder:
             solver=case.solver,
             population=case.population,
             variation=case.variation,
+            published=case.published,
             warnings=tuple(dict.fromkeys(self.resolver.warnings)),
             sources=tuple(self.resolver.sources),
             **fleets,

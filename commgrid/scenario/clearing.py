@@ -10,16 +10,26 @@ from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Schedule, Trades
 
 
-def schedule_from(
-    scenario: Scenario, dispatch: Mapping[str, Dispatch], unserved_kw: Floats | None = None
-) -> Schedule:
+def schedule_from(scenario: Scenario, dispatch: Mapping[str, Dispatch], unserved_kw: Floats | None = None) -> Schedule:
     """The schedule in which the assets do this, and the meters trade at least cost."""
     if unserved_kw is None:
         unserved_kw = np.broadcast_to(0.0, scenario.meters.load_kw.shape)
     net_kw = scenario.net_kw(dispatch, unserved_kw)
     clear = _by_merit if scenario.separate else _netted
-    trades = clear(scenario, np.maximum(net_kw, 0), np.maximum(-net_kw, 0))
+    trades = trades_from(scenario, net_kw, *clear(scenario, np.maximum(net_kw, 0), np.maximum(-net_kw, 0)))
     return Schedule(dispatch=dispatch, unserved_kw=unserved_kw, trades=trades, by_meter=scenario.separate)
+
+
+def trades_from(scenario: Scenario, net_kw: Floats, local_in_kw: Floats, local_out_kw: Floats) -> Trades:
+    """Given the local trades, the grid takes the rest."""
+    factor = scenario.meters.draw_factor
+    return Trades(
+        bought_kw=np.maximum(net_kw - local_in_kw, 0),
+        sold_kw=np.maximum(-net_kw - local_out_kw, 0),
+        local_in_kw=local_in_kw,
+        local_out_kw=local_out_kw,
+        lost_kw=local_in_kw * np.where(np.isfinite(factor), factor - 1, 0),
+    )
 
 
 def share_of(part: Floats, whole: Floats) -> Floats:
@@ -27,24 +37,13 @@ def share_of(part: Floats, whole: Floats) -> Floats:
     return np.clip(np.divide(part, whole, out=np.zeros(np.broadcast(part, whole).shape), where=whole > 0), 0, 1)
 
 
-def _trades(drawn_kw: Floats, fed_kw: Floats, in_kw: Floats, out_kw: Floats, lost_kw: Floats) -> Trades:
-    return Trades(
-        bought_kw=drawn_kw - in_kw,
-        sold_kw=fed_kw - out_kw,
-        local_in_kw=in_kw,
-        local_out_kw=out_kw,
-        lost_kw=lost_kw,
-    )
-
-
-def _netted(scenario: Scenario, drawn_kw: Floats, fed_kw: Floats) -> Trades:
+def _netted(scenario: Scenario, drawn_kw: Floats, fed_kw: Floats) -> tuple[Floats, Floats]:
     """Behind one connection, the long side shares the grid in proportion."""
     all_drawn_kw, all_fed_kw = drawn_kw.sum(axis=0), fed_kw.sum(axis=0)
-    in_kw, out_kw = drawn_kw * share_of(all_fed_kw, all_drawn_kw), fed_kw * share_of(all_drawn_kw, all_fed_kw)
-    return _trades(drawn_kw, fed_kw, in_kw, out_kw, np.broadcast_to(0.0, in_kw.shape))
+    return drawn_kw * share_of(all_fed_kw, all_drawn_kw), fed_kw * share_of(all_drawn_kw, all_fed_kw)
 
 
-def _by_merit(scenario: Scenario, drawn_kw: Floats, fed_kw: Floats) -> Trades:
+def _by_merit(scenario: Scenario, drawn_kw: Floats, fed_kw: Floats) -> tuple[Floats, Floats]:
     """Match the buyers who gain most with the sellers who give up least, for as long as both gain."""
     meters, grid = scenario.meters, scenario.grid
     reachable = np.isfinite(meters.draw_factor)
@@ -57,15 +56,15 @@ def _by_merit(scenario: Scenario, drawn_kw: Floats, fed_kw: Floats) -> Trades:
     taken_kw, out_kw = np.zeros((2, *drawn_kw.shape))
     for step in np.flatnonzero(wanted_kw.any(axis=0) & fed_kw.any(axis=0)):
         taken_kw[:, step], out_kw[:, step] = _match(bid[:, step], wanted_kw[:, step], ask[:, step], fed_kw[:, step])
-    in_kw = np.minimum(taken_kw / factor, drawn_kw)
-    return _trades(drawn_kw, fed_kw, in_kw, out_kw, in_kw * (factor - 1))
+    return np.minimum(taken_kw / factor, drawn_kw), out_kw
 
 
 def _match(bid: Floats, wanted_kw: Floats, ask: Floats, offered_kw: Floats) -> tuple[Floats, Floats]:
     """One step's trade. Meters at the same price share in proportion."""
     lowered_bids, bid_rank = np.unique(-bid, return_inverse=True)
     asks, ask_rank = np.unique(ask, return_inverse=True)
-    demand_kw, supply_kw = np.bincount(bid_rank, wanted_kw), np.bincount(ask_rank, offered_kw)
+    demand_kw = np.bincount(bid_rank, wanted_kw).astype(float)
+    supply_kw = np.bincount(ask_rank, offered_kw).astype(float)
     affordable_kw = np.concatenate([[0], np.cumsum(supply_kw)])[np.searchsorted(asks, -lowered_bids, "right")]
     volume_kw = np.minimum(np.cumsum(demand_kw), affordable_kw).max()
 

@@ -36,7 +36,7 @@ class Fleet(Table, ABC):
     step_h: float
     name: Texts = per_row(object)  # "house/asset" for a house's own
     kind: Texts = per_row(object)  # as in the case file
-    meter: Ints = per_row(int)
+    meter: Ints = per_row(int)  # never falls from one row to the next
     owner: Texts = per_row(object)  # None where the house or the community owns it
     has_tariff: Bools = per_row(bool)
     tariff: Floats = per_step()
@@ -66,6 +66,12 @@ class Fleet(Table, ABC):
     def is_load(self) -> Bools:
         """Which assets are there to use energy, as a car is, rather than to supply or shift it."""
         return np.zeros(len(self), bool)
+
+    def rows_at(self, meters: Ints) -> tuple[Ints, Ints]:
+        """The rows of the assets at these meters, which may repeat, and which of the meters each is at."""
+        firsts, stops = np.searchsorted(self.meter, meters), np.searchsorted(self.meter, meters, "right")
+        position = np.repeat(np.arange(len(meters)), stops - firsts)
+        return firsts[position] + np.arange(len(position)) - np.searchsorted(position, position), position
 
     def with_downtime(self, working_share: Floats, reason: int) -> Self:
         downtime = np.where((working_share == 0) & self.working, reason, self.downtime).astype(np.int8)

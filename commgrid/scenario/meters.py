@@ -36,6 +36,7 @@ class Connection:
     export_limit_kw: float
     standing_per_day: float
     peak_charge: float
+    peak_by_meter: bool = False  # each meter pays for its own peak, as a house that goes alone does
     peak_paid_kw: Floats  # in each step, the peak that its month had reached before the horizon
     carbon_kg_per_kwh: Floats
 

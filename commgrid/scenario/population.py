@@ -8,7 +8,6 @@ import numpy as np
 from commgrid.arrays import Floats, Ints
 from commgrid.case.community import Population
 from commgrid.scenario.fleet import FAILED, Fleet
-from commgrid.scenario.meters import Meters
 from commgrid.scenario.scenario import Scenario
 
 Streams = Callable[[str], np.random.Generator]
@@ -86,18 +85,9 @@ def _with_copies(scenario: Scenario, templates: Ints) -> Scenario:
         marker += "-"
     names[is_copy] = [f"{name}{marker}{number}" for number, name in enumerate(names[is_copy], 1)]
 
-    def copied(_: str, fleet: Fleet) -> Fleet:
-        if not len(fleet):
-            return fleet
-        counts = np.bincount(fleet.meter, minlength=len(meters))
-        meter = np.repeat(np.arange(len(source)), counts[source])
-        within = np.arange(len(meter)) - np.searchsorted(meter, meter)
-        taken = fleet.take((np.cumsum(counts) - counts)[source[meter]] + within)
-        renamed = [
-            house + name.removeprefix(template)
-            for name, house, template in zip(taken.name, names[meter], meters.name[source[meter]], strict=True)
-        ]
-        return replace(taken, meter=meter, name=np.array(renamed, object))
+    def renamed(_: str, fleet: Fleet) -> Fleet:
+        labels = zip(fleet.name, names[fleet.meter], meters.name[source[fleet.meter]], strict=True)
+        return replace(fleet, name=np.array([new + name.removeprefix(old) for name, new, old in labels], object))
 
-    all_meters: Meters = replace(meters.take(source), name=names)
-    return replace(scenario.map_fleets(copied), meters=all_meters)
+    copied = scenario.take(source).map_fleets(renamed)
+    return replace(copied, meters=replace(copied.meters, name=names))

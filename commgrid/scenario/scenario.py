@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from commgrid.arrays import Floats, Ints
-from commgrid.case.community import Market, Population, Solver, Variation
+from commgrid.case.community import Market, Population, Published, Solver, Variation
 from commgrid.scenario.appliances import Appliances
 from commgrid.scenario.engines import Engines
 from commgrid.scenario.fleet import Dispatch, Fleet
@@ -45,6 +45,7 @@ class Scenario:
     solver: Solver
     population: Population | None  # still to be drawn, as is `variation`
     variation: Variation | None
+    published: Published | None = None
     warnings: tuple[str, ...] = ()
     sources: tuple[tuple[str, Understood], ...] = ()  # how each field's file was read
 
@@ -74,6 +75,16 @@ class Scenario:
             np.add.at(totals, fleet.meter, values)
         return totals
 
+    def asset_range_kw(self) -> tuple[Floats, Floats]:
+        """The least and the most that the assets at each meter could deliver together, in each step."""
+        least_kw, most_kw = np.zeros((2, *self.meters.load_kw.shape))
+        for fleet in self.fleets.values():
+            if len(fleet):
+                lowest_kw, highest_kw = fleet.power_range_kw()
+                least_kw += self.per_meter(fleet, lowest_kw)
+                most_kw += self.per_meter(fleet, highest_kw)
+        return least_kw, most_kw
+
     def net_kw(self, dispatch: Mapping[str, Dispatch], unserved_kw: Floats | float = 0.0) -> Floats:
         """What each meter draws in each step; negative where it feeds."""
         net_kw = self.meters.load_kw - unserved_kw
@@ -84,12 +95,10 @@ class Scenario:
 
     def take(self, meters: Ints) -> Self:
         """The community of just these meters, with their assets. List houses first."""
-        position = np.full(len(self.meters), -1)
-        position[meters] = np.arange(len(meters))
 
         def theirs(_: str, fleet: Fleet) -> Fleet:
-            kept = fleet.take(position[fleet.meter] >= 0)
-            return replace(kept, meter=position[kept.meter])
+            rows, position = fleet.rows_at(meters)
+            return replace(fleet.take(rows), meter=position)
 
         return replace(self.map_fleets(theirs), meters=self.meters.take(meters))
 

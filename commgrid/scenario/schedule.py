@@ -1,12 +1,12 @@
 """What a strategy decides."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any, Self
 
 import numpy as np
 
-from commgrid.arrays import Floats
+from commgrid.arrays import Columns, Floats
 from commgrid.scenario.fleet import Dispatch
 from commgrid.scenario.table import Table, per_step
 
@@ -69,4 +69,7 @@ class Plan:
     bound: float | None = None  # no schedule's objective is lower
     local_price: Floats | None = None  # per kWh fed, in each step
     notes: tuple[str, ...] = ()
-    details: Any = None  # whatever else the strategy records, such as the pool's trades
+    measures: Mapping[str, Any] = field(default_factory=dict)  # the strategy's own entries in the JSON
+    tables: Mapping[str, Callable[[], Columns]] = field(default_factory=dict)  # and its own tables
+    # Where the strategy has its own way to bill: by item, what each house pays. The pool account has the rest.
+    bills: Mapping[str, Floats] | None = None

@@ -80,7 +80,7 @@ class Stores(Fleet):
     def reachable_kwh(self) -> Floats:
         """The most that each could hold at the end of each step."""
         reachable_kwh, stored_kwh = np.empty(self.floor_kwh.shape), self.initial_kwh
-        for step in range(reachable_kwh.shape[1] if len(self) else 0):
+        for step in range(self.floor_kwh.shape[1] if len(self) else 0):
             fullest_kwh = self.opening_kwh(step, stored_kwh) + self._most_gain_kwh[:, step]
             reachable_kwh[:, step] = stored_kwh = np.minimum(fullest_kwh, self.ceiling_kwh[:, step])
         return reachable_kwh

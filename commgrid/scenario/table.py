@@ -25,7 +25,7 @@ def per_step(dtype: type = float) -> Any:
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Table:
     def __len__(self) -> int:
-        return len(next(iter(self._columns().values())))
+        return len(next(iter(self.columns().values())))
 
     @classmethod
     def from_rows(cls, rows: Sequence[Mapping[str, Any]], steps: int, **constants: Any) -> Self:
@@ -55,11 +55,11 @@ class Table:
     def during(self, first: int, stop: int) -> Self:
         return self._map(lambda _, column: column[:, first:stop] if column.ndim == 2 else column)
 
-    def _columns(self) -> dict[str, NDArray[Any]]:
+    def columns(self) -> dict[str, NDArray[Any]]:
         return {name: getattr(self, name) for name, c in self.__dataclass_fields__.items() if c.metadata}
 
     def _map(self, change: Callable[[str, NDArray[Any]], NDArray[Any]]) -> Self:
-        return replace(self, **{name: change(name, column) for name, column in self._columns().items()})
+        return replace(self, **{name: change(name, column) for name, column in self.columns().items()})
 
 
 def _stack(values: Sequence[Any], steps: int, dtype: type) -> NDArray[Any]:

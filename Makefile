@@ -1,0 +1,55 @@
+# Every target sets up what it needs, in .venv. It takes Python 3.11 or later.
+PYTHON ?= python3
+BIN := .venv/bin
+RESULTS ?= results
+
+.PHONY: case-100-houses compare thesis hybrid test test-browser lint docs bench clean
+
+case-100-houses: .venv/core
+	$(BIN)/commgrid solve cases/100-houses.yaml --out $(RESULTS)/100-houses
+
+compare: .venv/core
+	$(BIN)/commgrid compare cases/100-houses.yaml --out $(RESULTS)/compare-100-houses
+	$(BIN)/commgrid compare cases/three-microgrids.yaml --out $(RESULTS)/compare-three-microgrids
+	$(BIN)/commgrid compare cases/pool-energy.yaml --runs 50 --out $(RESULTS)/compare-pool-energy
+	$(BIN)/commgrid compare cases/pool-economic.yaml --runs 50 --out $(RESULTS)/compare-pool-economic
+
+thesis: .venv/core
+	$(BIN)/python -m experiments.pool_thesis $(RESULTS)/thesis
+
+hybrid: .venv/core
+	$(BIN)/python -m experiments.discarded_energy $(RESULTS)/hybrid
+
+test: .venv/dev
+	$(BIN)/pytest -n auto -m "not browser"
+
+test-browser: .venv/dev
+	sh .ci/install-chromium
+	$(BIN)/pytest -m browser
+
+lint: .venv/dev
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+docs: .venv/core
+	$(BIN)/python -m commgrid.case.reference > docs/case-reference.md
+
+bench: .venv/bench
+	$(BIN)/python -m benchmarks $(BENCH)
+
+clean:
+	rm -rf .venv $(RESULTS)
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "commgrid needs Python 3.11 or later: try make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+
+.venv/core: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	@touch $@
+
+.venv/dev .venv/bench: .venv/%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	@touch $@ .venv/core

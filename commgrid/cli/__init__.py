@@ -1,0 +1,59 @@
+"""The `commgrid` command. Each command imports what it needs when it runs, so that `--help` is instant."""
+
+import gc
+import io
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from commgrid.cli import bills, compare, convert, review, solve, start, study
+from commgrid.cli.shared import tell
+from commgrid.errors import CommgridError
+from commgrid.version import __version__
+
+_INTERRUPTED = 130
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+for _module in (solve, compare, study, bills, review, start, convert):
+    app.add_typer(_module.app)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"commgrid {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _commgrid(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Optimal dispatch and fair bills for community energy markets.
+
+    New here? Run `commgrid init`, then `commgrid solve street.yaml`.
+
+    Exit status: 0 done, 1 an audit found violations, 2 bad input, 3 infeasible, 4 out of time.
+    """
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    # Loading a large case makes millions of objects and no cycles; frequent collection would only scan them.
+    gc.set_threshold(200_000)
+    try:
+        app()
+    except (CommgridError, MemoryError) as error:
+        tell(str(error) if isinstance(error, CommgridError) else "Out of memory; shorten the horizon.")
+        sys.exit(getattr(error, "exit_status", CommgridError.exit_status))
+    except SystemExit as stop:
+        if stop.code == _INTERRUPTED:
+            # An ordinary exit would wait for, or crash under, a solver thread that is still at work.
+            print("Interrupted.", file=sys.stderr, flush=True)
+            os._exit(_INTERRUPTED)
+        raise

@@ -1,0 +1,100 @@
+"""The options that commands have in common, and how they load a case and deliver a result."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from commgrid.progress import Progress
+
+if TYPE_CHECKING:
+    from commgrid.arrays import Columns
+    from commgrid.case.community import Case
+    from commgrid.report.terminal.screen import Screen
+    from commgrid.results import Result
+
+CaseFile = Annotated[Path, typer.Argument(metavar="CASE", help="A YAML case file.", show_default=False)]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="PATH=VALUE", help="Change a field, as in assets.store.capacity_kwh=300."),
+]
+Seed = Annotated[int, typer.Option(min=0, metavar="N", help="Fixes every random draw.")]
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the results to this folder.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document instead of tables.")]
+
+_MOST_WARNINGS = 20
+_QUIET_FOR_S = 1.0
+_BETWEEN_LOG_LINES_S = 10.0
+
+
+def open_case(path: Path, settings: Sequence[str] | None, out: Path | None = None, **changes: Any) -> "Case":
+    from commgrid.case.changes import parse_settings
+    from commgrid.case.loading import load
+    from commgrid.results.folder import check_destination
+
+    if out:
+        check_destination(out)
+    return load(path, parse_settings(settings or ()) | changes)
+
+
+def warn(warnings: Sequence[str]) -> None:
+    for warning in warnings[:_MOST_WARNINGS]:
+        tell(f"Warning: {warning}")
+    if len(warnings) > _MOST_WARNINGS:
+        tell(f"... and {len(warnings) - _MOST_WARNINGS:,} more warnings; --json lists them all.")
+
+
+def tell(message: str) -> None:
+    """Messages go to standard error, which leaves standard output to the result."""
+    from commgrid.report.figures import printable
+
+    print(printable(message), file=sys.stderr)
+
+
+def deliver(
+    result: "Result",
+    show: Callable[["Screen", Mapping[str, Any], Mapping[str, "Columns"]], None],
+    out: Path | None,
+    as_json: bool,
+) -> None:
+    from commgrid.results.folder import to_json
+    from commgrid.results.kinds import REPORT_FILE, columns_of
+
+    try:
+        if out:
+            result.save(out)
+    finally:
+        # The answer is worth seeing even if it could not be saved.
+        if as_json:
+            print(to_json(result.summary), flush=True)
+        else:
+            from commgrid.report.terminal.screen import Screen
+
+            show(Screen(), result.summary, columns_of(result))
+        warn(result.summary["warnings"])
+    if out:
+        report = (out / REPORT_FILE).absolute()
+        tell(f"Results are in {out}" + (f"; open the report: {report}" if report.exists() else ""))
+
+
+@contextmanager
+def showing_progress() -> Iterator[Progress]:
+    """One line that rewrites itself on a terminal, and a line now and then in a log. Quick work shows none."""
+    on_terminal, next_s, shown = sys.stderr.isatty(), time.monotonic() + _QUIET_FOR_S, False
+
+    def report(what: str, done: int, total: int) -> None:
+        nonlocal next_s, shown
+        if time.monotonic() >= next_s:
+            next_s, shown = time.monotonic() + (0.1 if on_terminal else _BETWEEN_LOG_LINES_S), True
+            line = f"{done:,} of {total:,} {what} ({done / max(total, 1):.0%})"
+            print(f"\r\x1b[K{line}" if on_terminal else f"{line}\n", end="", file=sys.stderr, flush=True)
+
+    try:
+        yield report
+    finally:
+        if shown and on_terminal:
+            print("\r\x1b[K", end="", file=sys.stderr, flush=True)

@@ -1,0 +1,36 @@
+"""`commgrid solve`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from commgrid.cli.shared import AsJson, CaseFile, Out, Seed, Settings, deliver, open_case, showing_progress
+
+app = typer.Typer()
+
+
+@app.command()
+def solve(
+    case_file: CaseFile,
+    strategy: Annotated[
+        str,
+        typer.Option(metavar="NAME", help="optimal, backtest, pool, renewables-first, genetic, alone or grid-only."),
+    ] = "optimal",
+    bills: Annotated[bool, typer.Option(help="Work out each house's bill.")] = True,
+    start_from: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Start from the end state in this result folder.")
+    ] = None,
+    settings: Settings = None,
+    seed: Seed = 0,
+    out: Out = None,
+    as_json: AsJson = False,
+) -> None:
+    """Dispatch a case and settle it."""
+    from commgrid.report.terminal.solution import show_solution
+    from commgrid.run.solve import solve
+
+    case = open_case(case_file, settings, out, **({"start_from": str(start_from.absolute())} if start_from else {}))
+    with showing_progress() as progress:
+        solution = solve(case, strategy, bills=bills, seed=seed, progress=progress)
+    deliver(solution, show_solution, out, as_json)

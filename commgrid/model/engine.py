@@ -1,0 +1,87 @@
+"""Diesel engines."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from commgrid.model.notation import AssetModel, Data, Offer, each_step, parameters, variable
+from commgrid.scenario.engines import Engines
+
+
+class Commitment(NamedTuple):
+    up_steps: int
+    down_steps: int
+
+
+def variants(fleet: Engines) -> list[Commitment | None]:
+    """None for an engine to which being on or off makes no difference: it needs no binaries."""
+    matters = fleet.min_kw + fleet.running_litres_per_h + fleet.start_cost + fleet.min_up_h + fleet.min_down_h
+    up, down = (
+        np.minimum(fleet.steps_in(hours), fleet.downtime.shape[1]).tolist()
+        for hours in (fleet.min_up_h, fleet.min_down_h)
+    )
+    return [Commitment(*steps) if it else None for it, *steps in zip(matters, up, down, strict=True)]
+
+
+def data(fleet: Engines) -> Data:
+    steps = np.arange(fleet.downtime.shape[1])
+    least_h = np.where(fleet.was_running, fleet.min_up_h, fleet.min_down_h)
+    held = steps < fleet.steps_in(least_h - fleet.unchanged_h)[:, None]
+    unbroken_steps = steps - np.maximum.accumulate(np.where(fleet.working, -1, steps), axis=1)
+    own = "rated_kw min_kw fuel_price litres_per_kwh running_litres_per_h standing_litres_per_h"
+    return {
+        **{name: getattr(fleet, name) for name in f"{own} carbon_kg_per_litre start_cost was_running".split()},
+        "limit_kw": fleet.rated_kw[:, None] * fleet.working,
+        "must_run": held & fleet.was_running[:, None] & (unbroken_steps > steps),
+        "may_run": fleet.working & ~(held & ~fleet.was_running[:, None]),
+        # By lag, then step: a start that many steps ago still binds, as no downtime has come since.
+        "binds": np.hstack(
+            [unbroken_steps > lag for lag in range(min(fleet.steps_in(fleet.min_up_h).max(), len(steps)) + 1)]
+        ),
+    }
+
+
+def build(b: Any, steps: range, step_h: float, commitment: Commitment | None) -> Offer:
+    """litres = step_h * (slope * power + no-load rate * on + standing rate), summed over the steps"""
+    parameters(b, "limit_kw", steps)
+    parameters(b, "fuel_price litres_per_kwh standing_litres_per_h carbon_kg_per_litre")
+    b.power_kw = variable(steps, upper=b.limit_kw)
+    power_kw = [b.power_kw[t] for t in steps]
+    litres = step_h * (b.litres_per_kwh * sum(power_kw) + b.standing_litres_per_h * len(steps))
+    level, starts_cost = None, 0
+    if commitment:
+        _commit(b, steps, commitment)
+        level, starts_cost = [b.on[t] for t in steps], b.start_cost * sum(b.start.values())
+        litres += step_h * b.running_litres_per_h * sum(level)
+    return Offer(power_kw, power_kw, level, b.fuel_price * litres + starts_cost, b.carbon_kg_per_litre * litres)
+
+
+def _commit(b: Any, steps: range, commitment: Commitment) -> None:
+    """min_kw * on <= power <= rated_kw * on,  start[t] >= on[t] - on[t-1]
+
+    Minimum times take the tight form of Rajan and Takriti: an engine that started within its minimum run
+    is on, and one that was on a minimum rest ago has not started since.
+    """
+    up, down = commitment
+    parameters(b, "must_run may_run", steps)
+    parameters(b, "rated_kw min_kw running_litres_per_h start_cost was_running")
+    b.on = variable(steps, b.must_run, b.may_run, binary=True)
+    b.start = variable(steps, upper=b.may_run)
+
+    def on(t: int) -> Any:
+        return b.on[t] if t >= 0 else b.was_running
+
+    def lags(t: int, length: int) -> range:
+        return range(min(length, t + 1))
+
+    b.rating = each_step(steps, lambda t: b.power_kw[t] <= b.rated_kw * on(t))
+    b.minimum = each_step(steps, lambda t: b.power_kw[t] >= b.min_kw * on(t))
+    b.starting = each_step(steps, lambda t: b.start[t] >= on(t) - on(t - 1))
+    if up > 1:
+        parameters(b, "binds", range(up), steps)
+        b.min_up = each_step(steps, lambda t: sum(b.binds[k, t] * b.start[t - k] for k in lags(t, up)) <= on(t))
+    if down > 1:
+        b.min_down = each_step(steps, lambda t: sum(b.start[t - k] for k in lags(t, down)) + on(t - down) <= 1)
+
+
+MODEL = AssetModel(variants, data, build)

@@ -1,0 +1,23 @@
+"""PV, wind and other given supplies."""
+
+from typing import Any
+
+from commgrid.model.notation import AssetModel, Data, Offer, parameters, variable
+from commgrid.scenario.generators import Generators
+
+
+def data(fleet: Generators) -> Data:
+    return {"available_kw": fleet.available_kw}
+
+
+def build(b: Any, steps: range, step_h: float, curtailable: bool) -> Offer:
+    """power = available - discarded,  0 <= discarded <= available"""
+    parameters(b, "available_kw", steps)
+    power_kw = [b.available_kw[t] for t in steps]
+    if curtailable:
+        b.discarded_kw = variable(steps, upper=b.available_kw)
+        power_kw = [b.available_kw[t] - b.discarded_kw[t] for t in steps]
+    return Offer(power_kw, delivered_kw=power_kw)
+
+
+MODEL = AssetModel(lambda fleet: fleet.curtailable.tolist(), data, build)

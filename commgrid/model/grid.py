@@ -1,0 +1,91 @@
+"""The community's connection."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from pyomo.core import ConcreteModel
+
+from commgrid.arrays import Floats
+from commgrid.model.meter import Setting
+from commgrid.model.notation import (
+    BALANCE,
+    LOCAL,
+    UNEXPORTED,
+    Data,
+    Expr,
+    each_step,
+    never_both,
+    parameters,
+    variable,
+)
+from commgrid.model.template import Statement
+from commgrid.scenario.scenario import Scenario
+
+_MARGIN_KW = 1e-3
+
+
+class GridShape(NamedTuple):
+    setting: Setting
+    month_of_step: tuple[int, ...]  # from 0; empty where there is no peak charge
+
+
+def grid_shape(scenario: Scenario, setting: Setting) -> GridShape:
+    months = scenario.axis.months
+    return GridShape(setting, tuple((months - months.min()).tolist()) if scenario.grid.peak_charge else ())
+
+
+def grid_data(scenario: Scenario, least_net_kw: Floats, most_net_kw: Floats) -> Data:
+    """The net draws that each meter could reach give the tightest limits, and so the smallest big-Ms."""
+    grid, axis = scenario.grid, scenario.axis
+    most_import_kw, most_export_kw = most_net_kw.sum(axis=0), -least_net_kw.sum(axis=0)
+    standing_per_day, may_sell = grid.standing_per_day, grid.may_sell
+    if scenario.separate:
+        # Losses in local trade are bought too.
+        most_import_kw, may_sell = np.maximum(most_net_kw, 0).sum(axis=0), True
+        standing_per_day = scenario.meters.standing_per_day.sum()
+    # A bound that is met only because nothing could pass it would blur the duals, so leave a margin.
+    most_import_kw, most_export_kw = (kw + _MARGIN_KW * (kw > 0) for kw in (most_import_kw, most_export_kw))
+    data = {
+        "import_limit_kw": np.clip(most_import_kw, 0, grid.import_limit_kw) * grid.connected,
+        "export_limit_kw": np.clip(most_export_kw, 0, grid.export_limit_kw) * grid.connected * may_sell,
+        "buy": grid.buy,
+        "sell": grid.sell,
+        "carbon_kg_per_kwh": grid.carbon_kg_per_kwh,
+        "carbon_price": scenario.carbon_price,
+        "fee": scenario.market.fee,
+        "standing_charges": standing_per_day * axis.day_shares.sum(),
+        "peak_charge": grid.peak_charge,
+        "peak_paid_kw": grid.peak_paid_kw,
+    }
+    return {name: np.asarray(value, float)[None] for name, value in data.items()}
+
+
+def state_grid(shape: GridShape) -> Statement:
+    """Under separate metering the meters pay their own suppliers, and this is just their net."""
+    setting, m = shape.setting, ConcreteModel()
+    steps = range(setting.steps)
+    parameters(m, "import_limit_kw export_limit_kw buy sell carbon_kg_per_kwh peak_paid_kw", steps)
+    parameters(m, "carbon_price fee standing_charges peak_charge")
+    cost = m.standing_charges
+    links: dict[str, Sequence[Expr]] = {LOCAL: [0] * len(steps)}
+    if BALANCE in setting.links:
+        m.import_kw = variable(steps, upper=m.import_limit_kw)
+        m.export_kw = variable(steps, upper=m.export_limit_kw)
+        links[BALANCE] = [m.import_kw[t] - m.export_kw[t] for t in steps]
+    if LOCAL not in setting.links:
+        m.one_way = never_both(steps, m.import_kw, m.export_kw)
+        cost = cost + setting.step_h * sum(
+            (m.buy[t] - m.fee + m.carbon_price * m.carbon_kg_per_kwh[t]) * m.import_kw[t] - m.sell[t] * m.export_kw[t]
+            for t in steps
+        )
+    if shape.month_of_step:
+        m.peak_rise_kw = variable(range(max(shape.month_of_step) + 1))
+        m.peak = each_step(
+            steps, lambda t: links[BALANCE][t] <= m.peak_paid_kw[t] + m.peak_rise_kw[shape.month_of_step[t]]
+        )
+        cost = cost + m.peak_charge * sum(m.peak_rise_kw.values())
+    if UNEXPORTED in setting.links:
+        m.room_kw = variable(steps)
+        links[UNEXPORTED] = [-m.room_kw[t] for t in steps]
+    return Statement(m, cost, [links[name] for name in setting.links], {})

@@ -1,0 +1,45 @@
+"""Numbers and times as people read them."""
+
+from collections.abc import Mapping
+from typing import Any
+
+
+def printable(text: str) -> str:
+    """With control characters spelt out, so that a name cannot steer the terminal."""
+    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
+
+
+def money(amount: float | None) -> str:
+    return "-" if amount is None else f"{round(amount, 2) + 0.0:,.2f}"
+
+
+def quantity(value: float | None, decimals: int = 1) -> str:
+    return "-" if value is None else f"{round(value, decimals) + 0.0:,.{decimals}f}"
+
+
+def percent(share: float | None) -> str:
+    if share is None:
+        return "-"
+    return f"{share * 100:.2g}%" if 0 < abs(share) < 0.01 else f"{share * 100:.1f}%"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def wall_clock(stamp: str) -> str:
+    """An ISO stamp as `2024-06-21 18:00`."""
+    return stamp[:16].replace("T", " ")
+
+
+def scope(summary: Mapping[str, Any]) -> str:
+    time = summary["time"]
+    steps = f"{counted(time['steps'], 'step')} of {time['step_h'] * 60:g} min"
+    return f"{counted(summary['houses'], 'house')}, {steps} from {wall_clock(time['start'])} ({time['zone']})"
+
+
+def proof(summary: Mapping[str, Any]) -> str:
+    gap = summary["gap"]
+    if summary["status"] == "optimal":
+        return f"proven optimal to within {percent(gap)}" if gap else "proven optimal"
+    return "feasible, not proven optimal" + (f": at most {percent(gap)} above the best" if gap else "")

@@ -1,0 +1,172 @@
+"""What the commands return."""
+
+import json
+from collections.abc import Callable, Mapping
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from commgrid.arrays import Columns
+from commgrid.errors import InputError, Problem
+from commgrid.results.folder import plain, read_folder, to_json, write_folder
+from commgrid.scenario.end_state import STATE_FILE
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+REPORT_FILE = "report.html"
+
+
+class Tables(Mapping[str, Columns]):
+    """Each is made when it is first asked for: a year's schedule is large, and often not wanted."""
+
+    def __init__(self, makers: Mapping[str, Callable[[], Columns]]) -> None:
+        self._makers, self._made = makers, dict[str, Columns]()
+
+    def __getitem__(self, name: str) -> Columns:
+        if name not in self._made:
+            self._made[name] = self._makers[name]()
+        return self._made[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._makers
+
+    def __iter__(self) -> Any:
+        return iter(self._makers)
+
+    def __len__(self) -> int:
+        return len(self._makers)
+
+    def __reduce__(self) -> Any:
+        return dict, (dict(self),)
+
+
+class Result:
+    """`summary` is the command's JSON; `table(name)` gives any of `table_names` as a pandas table."""
+
+    _command: ClassVar[str]
+    _has_report: ClassVar[bool] = True
+
+    def __init__(
+        self,
+        summary: Mapping[str, Any],
+        tables: Mapping[str, Callable[[], Columns]],
+        end_state: Mapping[str, Any] | None = None,
+    ) -> None:
+        self.summary: dict[str, Any] = plain({"command": self._command, **summary})
+        self._tables = Tables(tables)
+        self._end_state = end_state
+
+    @property
+    def table_names(self) -> tuple[str, ...]:
+        return tuple(self._tables)
+
+    def table(self, name: str) -> "pd.DataFrame":
+        """A `time` column comes as times in the case's zone, and is the index where no time repeats."""
+        import pandas as pd
+
+        if name not in self._tables:
+            raise KeyError(f"this result has no table {name!r}; it has {', '.join(self._tables)}")
+        frame = pd.DataFrame(dict(self._tables[name]))
+        if "time" not in frame:
+            return frame
+        frame["time"] = pd.to_datetime(frame["time"], utc=True).dt.tz_convert(self.summary["time"]["zone"])
+        return frame.set_index("time") if name in ("schedule", "community", "published") else frame
+
+    def save(self, folder: str | PathLike[str]) -> None:
+        """Write the result folder, as `--out` does. `commgrid.load_result` reads it again."""
+        texts = {STATE_FILE: to_json(self._end_state)} if self._end_state else {}
+        if self._has_report:
+            from commgrid.report.html import render_report
+
+            texts[REPORT_FILE] = render_report(self.summary, self._tables)
+        write_folder(Path(folder), self.summary, self._tables, texts)
+
+    def _repr_html_(self) -> str:
+        from commgrid.report.html import render_notebook
+
+        return render_notebook(self.summary, self._tables)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} of {self.summary['name']!r}; tables: {', '.join(self._tables)}>"
+
+
+class Solution(Result):
+    """One case, dispatched by one strategy and settled."""
+
+    _command = "solve"
+
+    @property
+    def cost(self) -> float:
+        return self.summary["cost"]
+
+    @property
+    def status(self) -> str:
+        return self.summary["status"]
+
+    @property
+    def gap(self) -> float | None:
+        return self.summary["gap"]
+
+    @property
+    def schedule(self) -> "pd.DataFrame":
+        return self.table("schedule")
+
+    @property
+    def ledger(self) -> "pd.DataFrame":
+        return self.table("ledger")
+
+    @property
+    def bills(self) -> "pd.DataFrame":
+        return self.table("bills").set_index("house")
+
+
+class AuditResult(Result):
+    """A schedule made elsewhere, checked and priced."""
+
+    _command = "audit"
+    _has_report = False
+
+
+class Comparison(Result):
+    """Strategies side by side, on the same draws."""
+
+    _command = "compare"
+
+    @property
+    def strategies(self) -> "pd.DataFrame":
+        return self.table("strategies").set_index("strategy")
+
+    @property
+    def runs(self) -> "pd.DataFrame":
+        return self.table("runs")
+
+
+class Study(Result):
+    """Variants of a case, over strategies and seeded runs."""
+
+    _command = "study"
+
+    @property
+    def means(self) -> "pd.DataFrame":
+        return self.table("means")
+
+    @property
+    def runs(self) -> "pd.DataFrame":
+        return self.table("runs")
+
+
+def columns_of(result: Result) -> Mapping[str, Columns]:
+    """The tables as plain columns, for printing without pandas."""
+    return result._tables
+
+
+def load_result(folder: str | PathLike[str]) -> Result:
+    """Read a folder that `--out` or `Result.save` wrote."""
+    summary, tables = read_folder(Path(folder))
+    kinds = {kind._command: kind for kind in (Solution, AuditResult, Comparison, Study)}
+    try:
+        state = Path(folder, STATE_FILE)
+        return kinds[summary["command"]](summary, tables, json.loads(state.read_bytes()) if state.exists() else None)
+    except (KeyError, OSError, ValueError):
+        raise InputError(Problem("holds a damaged result; write it again", str(folder))) from None

@@ -1,0 +1,1 @@
+"""One run from end to end: a strategy, its audit, the ledger and the result."""

@@ -1,0 +1,136 @@
+"""Reads a schedule made elsewhere: our own schedule.csv, or a kW column for each store, engine and appliance."""
+
+import re
+from collections import Counter
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+
+from commgrid.arrays import Floats
+from commgrid.errors import InputError, Problem, suggest
+from commgrid.results.text_cells import unguard
+from commgrid.scenario.clearing import schedule_from, share_of
+from commgrid.scenario.fleet import Dispatch
+from commgrid.scenario.scenario import Scenario
+from commgrid.scenario.schedule import Schedule, Trades
+from commgrid.series import read_rows
+
+_KW_SUFFIX = re.compile(r"(:power_kw|[ _]kw| ?\(kw\)| ?\[kw\])$", re.IGNORECASE)
+_TRADES = ("bought_kw", "sold_kw", "local_in_kw", "local_out_kw", "lost_kw")
+
+
+class _Sheet:
+    def __init__(self, path: Path, scenario: Scenario) -> None:
+        self.file, self.scenario = str(path), scenario
+        self.table = read_rows(path, None)
+        self.position = {unguard(header): at for at, header in enumerate(self.table.headers)}
+        self.problems: list[Problem] = []
+        axis = scenario.axis
+        if len(self.table.rows) != axis.steps:
+            message = f"has {len(self.table.rows)} rows but the case has {axis.steps} steps; give a row a step"
+            raise InputError(Problem(message, self.file))
+        self._check_times()
+
+    def _check_times(self) -> None:
+        axis = self.scenario.axis
+        for step, (line, cells) in enumerate(self.table.rows):
+            try:
+                stamp = datetime.fromisoformat(cells[0]) if len(cells[0]) > len("2024-06-21") else None
+            except ValueError:
+                return
+            due = axis.moment(step)
+            if stamp and (stamp.timestamp() != due.timestamp() if stamp.tzinfo else stamp != due.replace(tzinfo=None)):
+                message = f"is for {cells[0]}, but that step starts at {axis.label(step)}; match the case's time"
+                raise InputError(Problem(message, self.file, line))
+
+    def column(self, header: str) -> Floats | None:
+        if (at := self.position.get(header)) is None:
+            return None
+        values = np.zeros(len(self.table.rows))
+        for step, (line, cells) in enumerate(self.table.rows):
+            cell = cells[at] if at < len(cells) else ""
+            if (value := self.table.number(cell)) is None or not np.isfinite(value):
+                self.problems.append(Problem(f"{cell!r} is not a number; give one, or 0", self.file, line, header))
+            values[step] = value or 0
+        return values
+
+    def by_meter(self, quantity: str) -> Floats:
+        values = np.zeros(self.scenario.meters.load_kw.shape)
+        for row, name in enumerate(self.scenario.meters.name):
+            if (column := self.column(f"{name}:{quantity}")) is not None:
+                values[row] = column
+        return values
+
+    def powers_kw(self) -> dict[str, Floats]:
+        """A house's asset may go by its own name alone, where no other asset has that."""
+        scenario = self.scenario
+        headers = {_KW_SUFFIX.sub("", header): header for header in self.position} | {h: h for h in self.position}
+        names = [name for fleet in scenario.fleets.values() for name in fleet.name]
+        uses, optional = Counter(name.rpartition("/")[2] for name in names), set(scenario.generators.name)
+        powers_kw = {}
+        for name in names:
+            short = name.rpartition("/")[2]
+            header = f"{name}:power_kw" if f"{name}:power_kw" in self.position else headers.get(name)
+            column = self.column(header or (headers.get(short, "") if uses[short] == 1 else "") or "\0")
+            if column is not None:
+                powers_kw[name] = column
+            elif name not in optional:
+                hint = suggest(name, self.position).replace("choose from", "it has")
+                self.problems.append(
+                    Problem(f"has no column {name!r}, in kW with delivery positive; {hint}", self.file)
+                )
+        return powers_kw
+
+    def finish(self) -> None:
+        if self.problems:
+            raise InputError(*self.problems)
+
+
+def read_powers_kw(path: Path, scenario: Scenario) -> dict[str, Floats]:
+    sheet = _Sheet(path, scenario)
+    powers_kw = sheet.powers_kw()
+    sheet.finish()
+    return powers_kw
+
+
+def read_schedule(path: Path, scenario: Scenario) -> Schedule:
+    """What the file leaves out follows from the rest: charge from power, and trade at least cost."""
+    sheet = _Sheet(path, scenario)
+    given_kw, unserved_kw = sheet.powers_kw(), sheet.by_meter("unserved_kw")
+    dispatch = {}
+    for key, fleet in scenario.fleets.items():
+        power_kw = fleet.power_range_kw()[1].copy()
+        for row, name in enumerate(fleet.name):
+            power_kw[row] = given_kw.get(name, power_kw[row])
+        level = fleet.dispatch(power_kw).level.copy()
+        for row, name in enumerate(fleet.name):
+            if (stated := sheet.column(f"{name}:{fleet.level_name}")) is not None:
+                level[row] = stated
+        dispatch[key] = Dispatch(power_kw=power_kw, level=level)
+    by_meter = any(header.rpartition(":")[2] in _TRADES for header in sheet.position)
+    trades = Trades(**{quantity: sheet.by_meter(quantity) for quantity in _TRADES})
+    sheet.finish()
+    if by_meter:
+        return Schedule(dispatch=dispatch, unserved_kw=unserved_kw, trades=trades, by_meter=True)
+    dispatch["generators"] = _discard_the_unsellable(scenario, schedule_from(scenario, dispatch, unserved_kw), given_kw)
+    return schedule_from(scenario, dispatch, unserved_kw)
+
+
+def _discard_the_unsellable(scenario: Scenario, schedule: Schedule, given_kw: dict[str, Floats]) -> Dispatch:
+    """Generators with no column give all they can, less what can be neither used nor exported."""
+    generators, grid, sold_kw = scenario.generators, scenario.grid, schedule.trades.sold_kw
+    power_kw = schedule.dispatch["generators"].power_kw
+    free = generators.curtailable & np.array([name not in given_kw for name in generators.name], bool)
+    may_sell = scenario.meters.may_sell[:, None] if scenario.separate else grid.may_sell
+    stuck_kw = sold_kw * ~(grid.connected & may_sell)
+    over_kw = np.maximum(-schedule.trades.net_import_kw - stuck_kw.sum(axis=0) - grid.export_limit_kw, 0)
+    unwanted_kw = stuck_kw + (sold_kw - stuck_kw) * share_of(over_kw, (sold_kw - stuck_kw).sum(axis=0))
+    spare_kw = power_kw * free[:, None]
+    at_meter = share_of(unwanted_kw, scenario.per_meter(generators, spare_kw))[generators.meter]
+    cut_kw = spare_kw * at_meter
+    # What a store or an engine feeds can only be made room for by generators at other meters.
+    cut_kw += (spare_kw - cut_kw) * share_of(
+        unwanted_kw.sum(axis=0) - cut_kw.sum(axis=0), (spare_kw - cut_kw).sum(axis=0)
+    )
+    return generators.dispatch(power_kw - cut_kw)

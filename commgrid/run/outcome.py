@@ -1,0 +1,91 @@
+"""A plan that has passed its audit, and the figures that measure it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from commgrid.arrays import Floats
+from commgrid.audit import Costs, certify
+from commgrid.run.strategies import Request, strategy_named
+from commgrid.scenario.scenario import Scenario
+from commgrid.scenario.schedule import Plan
+
+_NO_GAP = 1e-6  # money
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    strategy: str
+    scenario: Scenario
+    plan: Plan
+    costs: Costs
+
+    @property
+    def gap(self) -> float | None:
+        """How far the objective could be above the best, as a share of it. None where nothing is proven."""
+        if self.plan.bound is None:
+            return None
+        objective = self.costs.total + self.scenario.carbon_price * self.costs.carbon_kg
+        distance = objective - self.plan.bound
+        if distance <= _NO_GAP + 1e-9 * self.costs.turnover:
+            return 0.0
+        return distance / abs(objective) if objective else None
+
+    @property
+    def status(self) -> str:
+        return "optimal" if self.gap is not None and self.gap <= self.scenario.solver.gap else "feasible"
+
+    @cached_property
+    def discarded_kw(self) -> Floats:
+        """For each generator and step."""
+        return np.maximum(self.scenario.generators.available_kw - self.plan.schedule.dispatch["generators"].power_kw, 0)
+
+    @cached_property
+    def totals_kw(self) -> dict[str, Floats]:
+        """The whole community's, in each step. `flexible` is what cars and appliances take, on top of `load`."""
+        scenario, schedule = self.scenario, self.plan.schedule
+        flexible_kw = [-schedule.dispatch[key].power_kw[fleet.is_load] for key, fleet in scenario.fleets.items()]
+        flows_kw = {
+            "load": scenario.meters.load_kw,
+            "flexible": np.vstack(flexible_kw),
+            "grid_import": schedule.trades.bought_kw,
+            "grid_export": schedule.trades.sold_kw,
+            "local": schedule.trades.local_in_kw,
+            "local_losses": schedule.trades.lost_kw,
+            "available": scenario.generators.available_kw,
+            "discarded": self.discarded_kw,
+            "unserved": schedule.unserved_kw,
+        }
+        return {name: flow_kw.sum(axis=0) for name, flow_kw in flows_kw.items()}
+
+    def measures(self) -> dict[str, Any]:
+        """The figures by which strategies and runs are compared: numbers, or mappings of them."""
+        scenario, costs, step_h = self.scenario, self.costs, self.scenario.axis.step_h
+        energy_kwh = {name: float(kw.sum() * step_h) for name, kw in self.totals_kw.items()}
+        generators, by_source = scenario.generators, {}
+        discarded_kwh, available_kwh = (kw.sum(axis=1) * step_h for kw in (self.discarded_kw, generators.available_kw))
+        for kind in sorted(set(generators.kind)):
+            discarded, available = (float(kwh[generators.kind == kind].sum()) for kwh in (discarded_kwh, available_kwh))
+            by_source[kind] = {"kwh": discarded, "share": discarded / available if available else 0.0}
+        share = energy_kwh["discarded"] / energy_kwh["available"] if energy_kwh["available"] else 0.0
+        return {
+            "cost": costs.total,
+            "cost_items": {item.replace(" ", "_"): float(amounts.sum()) for item, amounts in costs.items.items()},
+            "energy_kwh": energy_kwh,
+            "discarded": {"share": share, "by_source": by_source},
+            "peak_import_kw": max(float(self.plan.schedule.trades.net_import_kw.max()), 0.0),
+            "carbon_kg": {
+                "total": costs.carbon_kg,
+                "grid": float(costs.grid_carbon_kg.sum()),
+                "engines": float(costs.asset_carbon_kg.sum()),
+            },
+            **self.plan.measures,
+        }
+
+
+def run_strategy(name: str, request: Request) -> Outcome:
+    """The only way from a strategy to a result, so that no schedule is seen before its audit."""
+    scenario, plan = strategy_named(name).plan(request)
+    return Outcome(name, scenario, plan, certify(scenario, plan))

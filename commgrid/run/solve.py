@@ -1,0 +1,108 @@
+"""Dispatch a case and settle it."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from commgrid.arrays import Columns
+from commgrid.case.community import Case, origin_of
+from commgrid.errors import InfeasibleError, suggest
+from commgrid.progress import Progress, silent
+from commgrid.results import Solution
+from commgrid.run.billing import Billing, bill
+from commgrid.run.foreign import read_powers_kw
+from commgrid.run.outcome import Outcome, run_strategy
+from commgrid.run.strategies import Request, strategy_named
+from commgrid.run.summary import describe, grid_only_cost, losing_owners, summarise
+from commgrid.run.tables import tables_of
+from commgrid.scenario.build import build_scenario
+from commgrid.scenario.draws import Luck, draw
+from commgrid.scenario.end_state import end_state
+from commgrid.scenario.scenario import Scenario
+from commgrid.settlement.ledger import book
+
+
+def solve(
+    case: Case, strategy: str = "optimal", *, bills: bool = True, seed: int = 0, progress: Progress = silent
+) -> Solution:
+    """Dispatch the case by a strategy, audit the schedule, and settle it.
+
+    Raises `InputError`, `InfeasibleError` or `TimeLimitError`, each with a message for the user.
+    """
+    strategy_named(strategy)
+    luck = Luck(seed)
+    scenario = draw(build_scenario(case), luck)
+    published_kw = _published_powers_kw(case, scenario)
+    outcome = run_strategy(strategy, Request(scenario, luck, wants_prices=bills, progress=progress))
+    billing = bill(outcome, luck, progress) if bills else Billing()
+    ledger = book(outcome.scenario, outcome.costs, billing.amounts)
+    summary = {
+        **describe(scenario),
+        "strategy": strategy,
+        "status": outcome.status,
+        "gap": outcome.gap,
+        "seed": seed,
+        **summarise(outcome, ledger, grid_only_cost(scenario)),
+        **billing.summary,
+        "notes": [*outcome.plan.notes, *_notes(outcome)],
+        "warnings": [*scenario.warnings, *losing_owners(ledger, scenario.currency), *billing.warnings],
+    }
+    if strategy == "backtest":
+        summary["foresight"] = _worth_of_foresight(Request(scenario, luck, progress=progress), summary)
+    tables = tables_of(outcome, ledger) | dict(billing.tables)
+    if case.published and not strategy_named(strategy).is_reference:
+        summary["published"] = _beside_published(case.published.figures, summary)
+    if published_kw:
+        tables["published"] = lambda: published_kw
+    return Solution(summary, tables, end_state(outcome.scenario, outcome.plan.schedule).model_dump())
+
+
+def _notes(outcome: Outcome) -> list[str]:
+    scenario, notes = outcome.scenario, []
+    if outcome.strategy == "optimal" and any(np.isfinite(f.mtbf_h).any() for f in scenario.fleets.values()):
+        notes.append("The optimal strategy knows the failures in advance.")
+    if outcome.plan.bound is not None and outcome.status != "optimal":
+        notes.append("The search could not close the gap; a longer solver.time_limit_s may find a cheaper schedule.")
+    if scenario.carbon_price:
+        notes.append("The carbon price steers the optimiser but is in no cost or bill.")
+    return notes
+
+
+def _worth_of_foresight(request: Request, summary: Mapping[str, Any]) -> dict[str, float | None]:
+    """The same case with perfect foresight, and how much of its saving over the grid alone is left."""
+    try:
+        cost = run_strategy("optimal", request).costs.total
+    except InfeasibleError:
+        return {"cost": None, "saving": None, "saving_kept_share": None}
+    saving = None if summary["saving"] is None else summary["grid_only_cost"] - cost
+    kept = summary["saving"] / saving if saving is not None and saving > 1e-9 else None
+    return {"cost": cost, "saving": saving, "saving_kept_share": kept}
+
+
+def _published_powers_kw(case: Case, scenario: Scenario) -> Columns:
+    """The published schedule, added up by kind like the community table."""
+    if not (case.published and case.published.schedule):
+        return {}
+    given_kw = read_powers_kw(origin_of(case).folder / case.published.schedule, scenario)
+    totals_kw: dict[str, Any] = {}
+    for fleet in scenario.fleets.values():
+        for name, kind in zip(fleet.name, fleet.kind, strict=True):
+            if name in given_kw:
+                totals_kw[f"{kind}_kw"] = totals_kw.get(f"{kind}_kw", 0) + given_kw[name]
+    return {"time": scenario.axis.stamps(), **totals_kw}
+
+
+def _beside_published(figures: Mapping[str, float], summary: dict[str, Any]) -> dict[str, Any]:
+    beside = {}
+    for path, published in figures.items():
+        ours: Any = summary
+        for key in path.split("."):
+            if not isinstance(ours, dict) or key not in ours:
+                cure = suggest(key, ours if isinstance(ours, dict) else ())
+                summary["warnings"].append(f"published.figures: this result has no {path}; {cure}")
+                break
+            ours = ours[key]
+        else:
+            beside[path] = {"ours": ours if isinstance(ours, int | float) else None, "published": published}
+    return beside

@@ -1,0 +1,69 @@
+"""The strategies by name. Each yields the same kind of schedule, for one audit and one ledger."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from commgrid.baselines.grid_only import buy_everything, without_plant
+from commgrid.errors import InfeasibleError, InputError, Problem, suggest
+from commgrid.progress import Progress, silent
+from commgrid.scenario.draws import Luck
+from commgrid.scenario.scenario import Scenario
+from commgrid.scenario.schedule import Plan
+
+
+@dataclass(frozen=True)
+class Request:
+    scenario: Scenario  # with this run's draws made
+    luck: Luck
+    wants_prices: bool = False
+    progress: Progress = silent
+
+
+@dataclass(frozen=True)
+class Strategy:
+    # Also gives the scenario that the plan is for: a reference leaves assets and limits out.
+    plan: Callable[[Request], tuple[Scenario, Plan]]
+    is_random: bool = False  # even on one scenario
+    is_reference: bool = False
+
+
+def _optimal(request: Request) -> tuple[Scenario, Plan]:
+    from commgrid.solver.optimise import optimise
+
+    return request.scenario, optimise(request.scenario, wants_prices=request.wants_prices, progress=request.progress)
+
+
+def _backtest(request: Request) -> tuple[Scenario, Plan]:
+    from commgrid.solver.backtest import backtest
+
+    return request.scenario, backtest(request.scenario, request.progress)
+
+
+def _grid_only(request: Request) -> tuple[Scenario, Plan]:
+    scenario = without_plant(request.scenario)
+    return scenario, buy_everything(scenario)
+
+
+def _alone(request: Request) -> tuple[Scenario, Plan]:
+    from commgrid.solver.alone import solve_alone
+
+    alone = solve_alone(request.scenario, request.progress)
+    if not alone.manages.all():
+        stranded = request.scenario.meters.name[: len(alone.manages)][~alone.manages]
+        others = f", nor can {len(stranded) - 1} more" if len(stranded) > 1 else ""
+        raise InfeasibleError(f"{stranded[0]} cannot balance its load with only its own assets and the grid{others}.")
+    return alone.scenario, Plan(schedule=alone.schedule)
+
+
+STRATEGIES = {
+    "grid-only": Strategy(_grid_only, is_reference=True),
+    "alone": Strategy(_alone, is_reference=True),
+    "backtest": Strategy(_backtest),
+    "optimal": Strategy(_optimal),
+}
+
+
+def strategy_named(name: str) -> Strategy:
+    if name not in STRATEGIES:
+        raise InputError(Problem(f"{name!r} is not a strategy; {suggest(name, STRATEGIES)}", field="strategy"))
+    return STRATEGIES[name]

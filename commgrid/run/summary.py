@@ -1,0 +1,75 @@
+"""An outcome as the JSON that `solve` and `audit` print."""
+
+from typing import Any
+
+import numpy as np
+
+from commgrid.errors import InfeasibleError
+from commgrid.run.outcome import Outcome, run_strategy
+from commgrid.run.strategies import Request
+from commgrid.run.tables import months
+from commgrid.scenario.draws import Luck
+from commgrid.scenario.scenario import Scenario
+from commgrid.settlement.ledger import Ledger
+
+
+def describe(scenario: Scenario) -> dict[str, Any]:
+    """What every command says of its case."""
+    axis = scenario.axis
+    return {
+        "name": scenario.name,
+        "note": scenario.note,
+        "currency": scenario.currency,
+        "houses": scenario.population.size if scenario.population else scenario.houses,
+        "metering": scenario.market.metering,
+        "time": {
+            "start": axis.moment(0).isoformat(),
+            "end": axis.moment(axis.steps).isoformat(),
+            "zone": axis.zone,
+            "steps": axis.steps,
+            "step_h": axis.step_h,
+        },
+    }
+
+
+def grid_only_cost(scenario: Scenario) -> float | None:
+    try:
+        return run_strategy("grid-only", Request(scenario, Luck())).costs.total
+    except InfeasibleError:
+        return None
+
+
+def summarise(outcome: Outcome, ledger: Ledger, reference_cost: float | None) -> dict[str, Any]:
+    scenario, schedule = outcome.scenario, outcome.plan.schedule
+    meters, engines, step_h = scenario.meters, scenario.engines, scenario.axis.step_h
+    load_kwh, unserved_kwh = (kw.sum(axis=1) * step_h for kw in (meters.load_kw, schedule.unserved_kw))
+    running, by_month = schedule.dispatch["engines"], dict(months(outcome))
+    return {
+        **outcome.measures(),
+        "grid_only_cost": reference_cost,
+        "saving": None if reference_cost is None else reference_cost - outcome.costs.total,
+        "revenue": ledger.revenue(),
+        "owners": ledger.owner_accounts(),
+        "load_kwh_by_sector": {
+            sector: load_kwh[meters.sector == sector].sum() for sector in dict.fromkeys(meters.sector[meters.is_house])
+        },
+        "unserved_kwh_by_house": {meters.name[row]: unserved_kwh[row] for row in np.flatnonzero(unserved_kwh > 1e-9)},
+        "engines": {
+            name: {"running_h": on.sum() * step_h, "fuel_litres": litres.sum(), "idle_cost": idle_cost}
+            for name, on, litres, idle_cost in zip(
+                engines.name, running.level, engines.fuel_litres(running), engines.idle_cost(running), strict=True
+            )
+        },
+        "months": {
+            month: {name: values[row] for name, values in by_month.items() if name != "month"}
+            for row, month in enumerate(by_month["month"])
+        },
+    }
+
+
+def losing_owners(ledger: Ledger, currency: str) -> list[str]:
+    return [
+        f"{name} loses {-account['profit']:,.2f} {currency}: its tariff does not cover its running costs"
+        for name, account in ledger.owner_accounts().items()
+        if account["profit"] < -1e-6
+    ]

@@ -1,0 +1,1 @@
+"""Finds the optimal schedule: HiGHS, lazy binaries, prices, splitting, rolling windows and diagnosis."""

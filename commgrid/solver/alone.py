@@ -1,0 +1,131 @@
+"""The reference in which each house has its own assets and the grid, and nothing else."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from commgrid.arrays import Bools, Floats, Ints
+from commgrid.errors import InfeasibleError
+from commgrid.progress import Progress, silent
+from commgrid.scenario.clearing import schedule_from, share_of
+from commgrid.scenario.fleet import NEGLIGIBLE_KW, Dispatch
+from commgrid.scenario.scenario import Scenario
+from commgrid.scenario.schedule import Schedule
+from commgrid.scenario.twins import first_twins
+from commgrid.solver.optimise import optimise
+
+_HOUSES_IN_A_BATCH = 20
+
+
+@dataclass(frozen=True)
+class Alone:
+    manages: Bools  # for each house, whether it can meet its load alone
+    scenario: Scenario  # the houses that can
+    schedule: Schedule
+
+
+def apart(scenario: Scenario) -> Scenario:
+    """The houses, each with a connection of its own that has no limits, and no trade between them."""
+    houses = scenario.take(np.arange(scenario.houses))
+    grid = replace(scenario.grid.unlimited(), peak_by_meter=True, peak_paid_kw=np.zeros(scenario.axis.steps))
+    return replace(
+        houses,
+        meters=replace(houses.meters, draw_factor=np.broadcast_to(np.inf, houses.meters.load_kw.shape)),
+        market=scenario.market.model_copy(update={"metering": "separate", "fee": 0.0}),
+        grid=grid,
+        carbon_price=0.0,
+    )
+
+
+def solve_alone(scenario: Scenario, progress: Progress = silent) -> Alone:
+    scenario = apart(scenario)
+    twin = first_twins(scenario)
+    distinct = np.unique(twin)
+    distinct = distinct[~_hopeless(scenario)[distinct]]
+    plain = _nothing_to_plan(scenario)[distinct]
+    solved = [(distinct[plain], _step_by_step(scenario.take(distinct[plain])))]
+    active = distinct[~plain]
+    size = _HOUSES_IN_A_BATCH if _is_linear(scenario) else 1
+    for first in range(0, len(active), size):
+        solved += _solve_batch(scenario, active[first : first + size])
+        progress("houses solved alone", min(first + size, len(active)), len(active))
+
+    order = np.concatenate([houses for houses, _ in solved])
+    position = np.full(len(twin), -1)
+    position[order] = np.arange(len(order))
+    manages = position[twin] >= 0
+    source, as_solved = position[twin][manages], scenario.take(order)
+    dispatch = {
+        key: Dispatch.join_rows([schedule.dispatch[key] for _, schedule in solved]).take(fleet.rows_at(source)[0])
+        for key, fleet in as_solved.fleets.items()
+    }
+    unserved_kw = np.vstack([schedule.unserved_kw for _, schedule in solved])[source]
+    scenario = scenario.take(np.flatnonzero(manages))
+    return Alone(manages, scenario, schedule_from(scenario, dispatch, unserved_kw))
+
+
+def _is_linear(scenario: Scenario) -> bool:
+    """Several houses share a solve only if that brings no branching, and no peak, in common."""
+    meters = scenario.meters
+    discrete = len(scenario.engines) + len(scenario.appliances) > 0 or (meters.sell > meters.buy).any()
+    return not (discrete or scenario.grid.peak_charge)
+
+
+def _solve_batch(scenario: Scenario, houses: Ints) -> Iterator[tuple[Ints, Schedule]]:
+    # A house by itself needs no local market, which makes its model smaller.
+    batch = scenario.take(houses)
+    try:
+        yield houses, optimise(_as_one_meter(batch) if len(houses) == 1 else batch, explains=False).schedule
+    except InfeasibleError:
+        for half in np.array_split(houses, 2) if len(houses) > 1 else ():
+            yield from _solve_batch(scenario, half)
+
+
+def _as_one_meter(house: Scenario) -> Scenario:
+    meter = house.meters
+    grid = replace(house.grid, buy=meter.buy[0], sell=meter.sell[0], may_sell=bool(meter.may_sell[0]))
+    return replace(house, grid=grid, market=house.market.model_copy(update={"metering": "shared"}))
+
+
+def _hopeless(scenario: Scenario) -> Bools:
+    meters, connected = scenario.meters, scenario.grid.connected
+    least_kw, most_kw = scenario.asset_range_kw()
+    short = (meters.load_kw > most_kw + NEGLIGIBLE_KW) & ~connected & (scenario.lost_load_cost is None)
+    stuck = (least_kw > meters.load_kw + NEGLIGIBLE_KW) & ~(connected & meters.may_sell[:, None])
+    return np.asarray((short | stuck).any(axis=1))
+
+
+def _nothing_to_plan(scenario: Scenario) -> Bools:
+    """Houses with generators at most, for which no step bears on another."""
+    meters, shedding_cost = scenario.meters, scenario.lost_load_cost
+    plain = np.ones(len(meters), bool)
+    if shedding_cost is not None:
+        plain &= shedding_cost >= np.maximum(meters.buy, meters.sell).max(axis=1)
+    if scenario.grid.peak_charge:
+        plain &= (shedding_cost is None) & (meters.buy.min(axis=1) >= 0)
+    for fleet in scenario.fleets.values():
+        if fleet is not scenario.generators:
+            plain[fleet.meter] = False
+    return plain
+
+
+def _step_by_step(scenario: Scenario) -> Schedule:
+    """The cheapest output is the least, the most, or just the house's own load."""
+    meters, generators, connected = scenario.meters, scenario.generators, scenario.grid.connected
+    least_kw, most_kw = scenario.asset_range_kw()
+    own_kw = np.clip(meters.load_kw, least_kw, most_kw)
+
+    def cost(output_kw: Floats) -> Floats:
+        net_kw = meters.load_kw - output_kw
+        return net_kw * np.where(net_kw > 0, meters.buy, meters.sell)
+
+    output_kw = own_kw
+    for other_kw, allowed in ((most_kw, meters.may_sell[:, None]), (least_kw, True)):
+        output_kw = np.where(allowed & connected & (cost(other_kw) < cost(output_kw)), other_kw, output_kw)
+    lowest_kw, highest_kw = generators.power_range_kw()
+    spare = share_of(output_kw - least_kw, most_kw - least_kw)
+    power_kw = {key: np.zeros(fleet.downtime.shape) for key, fleet in scenario.fleets.items()}
+    power_kw["generators"] = lowest_kw + (highest_kw - lowest_kw) * spare[generators.meter]
+    dispatch = {key: fleet.dispatch(power_kw[key]) for key, fleet in scenario.fleets.items()}
+    return schedule_from(scenario, dispatch, np.maximum(meters.load_kw - output_kw, 0) * ~connected)

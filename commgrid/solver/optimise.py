@@ -1,0 +1,36 @@
+"""The optimal strategy: one solve, or rolling windows where the horizon is long."""
+
+from dataclasses import replace
+
+from commgrid.case.community import Rolling
+from commgrid.errors import InfeasibleError
+from commgrid.progress import Progress, silent
+from commgrid.scenario.scenario import Scenario
+from commgrid.scenario.schedule import Plan
+from commgrid.solver.deadline import Deadline
+from commgrid.solver.diagnosis import explain_infeasible, heading, plain_impossibilities
+from commgrid.solver.horizon import HorizonSolver
+from commgrid.solver.rolling import roll
+from commgrid.solver.search import Goal
+
+DEFAULT_TIME_LIMIT_S = 60
+_LONGEST_SINGLE_SOLVE_H = 7 * 24 + 1  # a week, even one in which the clocks go back
+
+
+def optimise(
+    scenario: Scenario, *, wants_prices: bool = False, explains: bool = True, progress: Progress = silent
+) -> Plan:
+    """Raises `InfeasibleError`, with the cause if `explains`, or `TimeLimitError`."""
+    if reasons := plain_impossibilities(scenario):
+        raise InfeasibleError(heading(reasons))
+    settings, solver = scenario.solver, HorizonSolver(wants_prices)
+    rolling = settings.rolling or (Rolling() if scenario.axis.hours > _LONGEST_SINGLE_SOLVE_H else None)
+    if rolling and rolling.window_h < scenario.axis.hours:
+        plan = roll(scenario, rolling, solver, progress)
+        why = "" if settings.rolling else "The horizon is over a week. "
+        how = f"It was solved in rolling windows of {rolling.window_h:g} h, keeping {rolling.commit_h:g} h of each"
+        return replace(plan, notes=(f"{why}{how}, so the whole is not proven optimal.",))
+    goal = Goal(Deadline.after(settings.time_limit_s or DEFAULT_TIME_LIMIT_S), settings.gap)
+    if (found := solver.solve(scenario, goal)) is None:
+        raise InfeasibleError(explain_infeasible(scenario) if explains else "No schedule is possible.")
+    return found

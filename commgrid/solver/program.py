@@ -1,0 +1,130 @@
+"""A MILP as arrays, assembled from parts."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from commgrid.arrays import Bools, Floats, Ints
+from commgrid.model.template import Part
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """Minimise `cost @ x + fixed_cost`. The link rows come first; the matrix is a list of entries."""
+
+    lower: Floats
+    upper: Floats
+    cost: Floats
+    integer: Bools
+    pairs: Ints  # two columns, of which at most one may be above zero
+    fixed_cost: float
+    row_lower: Floats
+    row_upper: Floats
+    entry_rows: Ints
+    entry_columns: Ints
+    entries: Floats
+    links: int
+
+    @property
+    def columns(self) -> int:
+        return len(self.cost)
+
+    @property
+    def rows(self) -> int:
+        return len(self.row_lower)
+
+    def with_columns(self, cost: Floats, lower: Floats | float, upper: Floats | float, integer: bool = False) -> Self:
+        return replace(
+            self,
+            cost=np.concatenate([self.cost, cost]),
+            lower=np.concatenate([self.lower, np.broadcast_to(lower, len(cost))]),
+            upper=np.concatenate([self.upper, np.broadcast_to(upper, len(cost))]),
+            integer=np.concatenate([self.integer, np.full(len(cost), integer)]),
+        )
+
+    def with_rows(self, lower: Floats | float, upper: Floats | float) -> Self:
+        lower, upper = np.broadcast_arrays(lower, upper)
+        return replace(
+            self, row_lower=np.concatenate([self.row_lower, lower]), row_upper=np.concatenate([self.row_upper, upper])
+        )
+
+    def with_entries(self, rows: Ints, columns: Ints, values: Floats | float) -> Self:
+        new_rows, new_columns, new_values = (array.ravel() for array in np.broadcast_arrays(rows, columns, values))
+        return replace(
+            self,
+            entry_rows=np.concatenate([self.entry_rows, new_rows]),
+            entry_columns=np.concatenate([self.entry_columns, new_columns]),
+            entries=np.concatenate([self.entries, new_values]),
+        )
+
+    def with_slack(self, rows: Ints, cost: float) -> Self:
+        """With a column that adds to each of these rows, then one that takes from each."""
+        slack = self.columns + np.arange(2 * len(rows))
+        widened = self.with_columns(np.full(len(slack), cost), 0, np.inf)
+        return widened.with_entries(np.tile(rows, 2), slack, np.repeat([1.0, -1.0], len(rows)))
+
+    def with_binaries(self, pairs: Ints) -> Self:
+        """Enforce these pairs: first <= its upper bound * z,  second <= its upper bound * (1 - z)."""
+        switches = self.columns + np.arange(len(pairs))
+        rows = self.rows + np.arange(pairs.size).reshape(pairs.shape)
+        most = self.upper[pairs]
+        return (
+            self.with_columns(np.zeros(len(pairs)), 0, 1, integer=True)
+            .with_rows(-np.inf, (most * [0, 1]).ravel())
+            .with_entries(rows, pairs, 1.0)
+            .with_entries(rows, switches[:, None], most * [-1, 1])
+        )
+
+    def with_link_totals(self, totals: Floats) -> Self:
+        """With the variables' contributions to the links adding up to these."""
+        return replace(
+            self,
+            row_lower=np.concatenate([totals, self.row_lower[self.links :]]),
+            row_upper=np.concatenate([totals, self.row_upper[self.links :]]),
+        )
+
+    @property
+    def tempting_pairs(self) -> Bools:
+        """The pairs that would earn money from using both at once, as when exports pay more than imports."""
+        return (self.cost[self.pairs].sum(axis=1) < 0) & (self.upper[self.pairs].min(axis=1) > 0)
+
+
+def assemble(parts: Sequence[Part]) -> Program:
+    """Columns run part by part, and within a part member by member."""
+    links = parts[0].template.links
+    columns, rows = 0, links
+    entry_rows, entry_columns, pairs = [], [], []
+    for part in parts:
+        template, members = part.template, np.arange(len(part))[:, None]
+        own_rows = rows - links + members * template.rows + template.matrix.rows
+        entry_rows.append(np.where(template.in_link, template.matrix.rows, own_rows))
+        entry_columns.append(columns + members * template.columns + template.matrix.columns)
+        pairs.append(columns + members * template.columns + template.pairs.ravel())
+        columns, rows = columns + part.lower.size, rows + part.row_lower.size
+    link_totals = -np.sum([part.link_constants.sum(axis=0) for part in parts], axis=0)
+    return Program(
+        lower=flatten([part.lower for part in parts]),
+        upper=flatten([part.upper for part in parts]),
+        cost=flatten([part.cost for part in parts]),
+        integer=np.concatenate([np.tile(part.template.integer, len(part)) for part in parts]),
+        pairs=np.concatenate([pair.ravel() for pair in pairs]).reshape(-1, 2),
+        fixed_cost=float(sum(part.fixed_cost.sum() for part in parts)),
+        row_lower=flatten([link_totals, *(part.row_lower for part in parts)]),
+        row_upper=flatten([link_totals, *(part.row_upper for part in parts)]),
+        entry_rows=np.concatenate([rows.ravel() for rows in entry_rows]),
+        entry_columns=np.concatenate([columns.ravel() for columns in entry_columns]),
+        entries=flatten([part.entries for part in parts]),
+        links=links,
+    )
+
+
+def flatten(arrays: Sequence[Floats]) -> Floats:
+    return np.concatenate([array.ravel() for array in arrays])
+
+
+def by_part(parts: Sequence[Part], values: Floats) -> list[Floats]:
+    """An assembled program's values, as a row for each member of each part. Any beyond them are dropped."""
+    pieces = np.split(values, np.cumsum([part.lower.size for part in parts]))
+    return [piece.reshape(part.lower.shape) for part, piece in zip(parts, pieces, strict=False)]

@@ -1,0 +1,158 @@
+"""Solves one program, spending binaries and branching only where the relaxation breaks a rule."""
+
+import heapq
+from dataclasses import dataclass
+from itertools import count
+
+import numpy as np
+
+from commgrid.arrays import Bools, Floats, Ints
+from commgrid.solver.deadline import Deadline
+from commgrid.solver.highs import Answer, Basis, Highs
+from commgrid.solver.program import Program
+
+EXACT = 1e-7  # money: a schedule this near its bound has no gap
+_WHOLE = 1e-7
+_BOTH_IN_USE = 1e-7
+# Past these, HiGHS's cuts and heuristics repay the time that its MILP solver takes to set up.
+_MOST_NODES = 60
+_MOST_FRACTIONAL = 40
+
+
+@dataclass(frozen=True)
+class Goal:
+    """A solution is good enough once it is within either gap of the bound."""
+
+    deadline: Deadline
+    gap: float
+    absolute_gap: float = EXACT
+
+    def allowance(self, objective: float) -> float:
+        return max(self.gap * abs(objective), self.absolute_gap)
+
+    def met(self, objective: float, bound: float) -> bool:
+        return objective < np.inf and objective - bound <= self.allowance(objective)
+
+
+class Search:
+    """`best` is the cheapest solution so far that keeps to every rule, and `bound` is a true lower bound."""
+
+    def __init__(self, program: Program, goal: Goal, basis: Basis | None = None) -> None:
+        self.program, self.goal = program, goal
+        self.best = Answer()
+        self._integers = np.flatnonzero(program.integer)
+        self._lp = Highs(program, basis=basis)
+        self._held: dict[int, float] = {}
+        self._root = self._lp.solve_lp(goal.deadline)
+        self.bound = self._root.bound
+        self.root_basis = self._lp.basis
+
+    @property
+    def done(self) -> bool:
+        return self._root.values is None or self.bound == np.inf or self.goal.met(self.best.objective, self.bound)
+
+    def answer(self) -> Answer:
+        best = self.best
+        return Answer(best.values, best.objective, min(self.bound, best.objective), best.link_duals)
+
+    def run(self) -> Answer:
+        self.branch()
+        self.add_binaries()
+        return self.answer()
+
+    def try_choices(self, choices: dict[int, float]) -> None:
+        """Hold these columns at these values, and see what solution that leads to."""
+        node = self._solve(choices)
+        if node.values is not None:
+            whole = dict(zip(self._integers.tolist(), node.values[self._integers].round().tolist(), strict=True))
+            self._part_pairs(whole | choices, node if not len(self._fractional(node.values)) else None)
+
+    def branch(self) -> None:
+        """A short branch and bound on the warm LP: dive, then go on from the lowest open node."""
+        root = self._root
+        if root.values is None or len(self._fractional(root.values)) > _MOST_FRACTIONAL:
+            return
+        if (self._in_use(root.values) & self.program.tempting_pairs).any():
+            return
+        order = count()
+        waiting: list[tuple[float, int, dict[int, float]]] = []
+        closed_bound, held, node = np.inf, dict[int, float](), root
+        for _ in range(_MOST_NODES):
+            worthwhile = node.values is not None and not self.goal.met(self.best.objective, node.bound)
+            if node.values is not None and worthwhile and len(fractional := self._fractional(node.values)):
+                column = int(fractional[np.abs(node.values[fractional] - 0.5).argmin()])
+                nearer = round(node.values[column])
+                heapq.heappush(waiting, (node.bound, next(order), held | {column: 1 - nearer}))
+                held = held | {column: nearer}
+            else:
+                if worthwhile:
+                    self._part_pairs(held, node)
+                closed_bound = min(closed_bound, node.bound)
+                if not waiting or self.goal.met(self.best.objective, waiting[0][0]) or self.goal.deadline.passed:
+                    node = Answer(bound=np.inf)
+                    break
+                held = heapq.heappop(waiting)[2]
+            node = self._solve(held)
+        self.bound = max(self.bound, min(closed_bound, node.bound, *(entry[0] for entry in waiting[:1])))
+
+    def add_binaries(self) -> None:
+        """Give HiGHS the MILP, with a binary for each pair that has been seen to need one."""
+        program, goal = self.program, self.goal
+        enforced = program.tempting_pairs
+        if self._root.values is not None and not (enforced.any() or len(self._integers)):
+            enforced = self._in_use(self._root.values)
+        while not self.done and not goal.deadline.passed:
+            pairs, start = program.pairs[enforced], self.best.values
+            if start is not None:
+                start = np.concatenate([start, start[pairs[:, 0]] > start[pairs[:, 1]]])
+            # Leave time to turn what it finds into a solution that keeps to the other pairs too.
+            found = Highs(program.with_binaries(pairs), as_mip=True).solve_mip(
+                goal.deadline.share(0.92), 0.9 * goal.gap, 0.9 * goal.absolute_gap, start
+            )
+            self.bound = max(self.bound, found.bound)
+            if found.values is None:
+                return
+            self.try_choices(choices_in(program, found.values, enforced))
+            broken = self._in_use(found.values) & ~enforced
+            if not broken.any():
+                return
+            enforced = enforced | broken
+
+    def _fractional(self, values: Floats) -> Ints:
+        return self._integers[np.abs(values[self._integers] - values[self._integers].round()) > _WHOLE]
+
+    def _in_use(self, values: Floats) -> Bools:
+        return both_in_use(self.program, values)
+
+    def _solve(self, held: dict[int, float]) -> Answer:
+        columns = np.array(sorted(self._held.keys() | held.keys()), int)
+        lower, upper = self.program.lower[columns], self.program.upper[columns]
+        positions = np.searchsorted(columns, list(held))
+        lower[positions] = upper[positions] = list(held.values())
+        self._lp.set_bounds(columns, lower, upper)
+        self._held = held
+        return self._lp.solve_lp(self.goal.deadline)
+
+    def _part_pairs(self, held: dict[int, float], node: Answer | None) -> None:
+        """Shut the smaller side of each pair in use, until none is. Where that was a tie, it costs nothing."""
+        node = node or self._solve(held)
+        while node.values is not None and node.objective < self.best.objective:
+            in_use = self._in_use(node.values)
+            if not in_use.any() and not len(self._fractional(node.values)):
+                self.best = node
+                return
+            held = held | choices_in(self.program, node.values, in_use)
+            node = self._solve(held)
+
+
+def both_in_use(program: Program, values: Floats) -> Bools:
+    return values[program.pairs].min(axis=1) > _BOTH_IN_USE
+
+
+def choices_in(program: Program, values: Floats, pairs: Bools) -> dict[int, float]:
+    """A solution's discrete choices: its integers, and zero for the smaller side of these pairs."""
+    integers = np.flatnonzero(program.integer)
+    first, second = program.pairs[pairs].T
+    smaller = np.where(values[first] < values[second], first, second)
+    whole = dict(zip(integers.tolist(), values[integers].round().tolist(), strict=True))
+    return whole | dict.fromkeys(smaller.tolist(), 0.0)

@@ -1,0 +1,1 @@
+"""Many runs of a case: comparisons, Monte Carlo and sweeps."""

@@ -1,0 +1,1 @@
+"""Scripts that make the synthetic data and rerun the published studies."""

@@ -1,0 +1,38 @@
+"""Writes data/street.csv, the synthetic day behind cases/street.yaml: `python -m experiments.street_data`."""
+
+import csv
+from pathlib import Path
+
+import numpy as np
+
+from commgrid.arrays import Floats
+
+DATA = Path(__file__).parent.parent / "data"
+HOURS = np.arange(48) / 2
+
+
+def bump(at_h: float, width_h: float) -> Floats:
+    return np.exp(-(((HOURS + 0.25 - at_h) / width_h) ** 2))
+
+
+def street_csv() -> str:
+    random = np.random.default_rng(2024)
+    columns = {
+        "price (p/kWh)": 17 - 7 * bump(3.5, 2.5) - 6 * bump(13.5, 2) + 19 * bump(18, 1.8) + random.normal(0, 0.6, 48),
+        "carbon (g/kWh)": 150 - 60 * bump(13, 3.5) + 60 * bump(19, 2.5),
+        "irradiance (W/m2)": 820 * np.clip(np.cos((HOURS - 13) / 16 * np.pi), 0, 1) ** 2 * random.uniform(0.75, 1, 48),
+    }
+    with (DATA / "street-houses.csv").open(encoding="utf-8") as table:
+        for row in csv.DictReader(table):
+            shape = 0.18 + 0.5 * bump(random.normal(7.5, 0.6), 1) + 0.9 * bump(random.normal(19, 0.9), 2)
+            shape += random.uniform(0, 0.4) * bump(13, 3)
+            columns[f"{row['house']} (kW)"] = shape * random.uniform(0.6, 1.7) * random.lognormal(0, 0.25, 48)
+    rows = [
+        f"2024-06-21 {int(hour):02}:{int(hour % 1 * 60):02}," + ",".join(f"{v[step]:.2f}" for v in columns.values())
+        for step, hour in enumerate(HOURS)
+    ]
+    return "\n".join([",".join(["time", *columns]), *rows]) + "\n"
+
+
+if __name__ == "__main__":
+    (DATA / "street.csv").write_text(street_csv(), "utf-8")

@@ -1,0 +1,26 @@
+import gc
+import sys
+
+import pytest
+from hypothesis import settings
+
+from commgrid.cli import main
+from tests.support import Ran
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def cli(monkeypatch, capsys):
+    """Runs the command in this process."""
+
+    def run(*words):
+        monkeypatch.setattr(sys, "argv", ["commgrid", *map(str, words)])
+        thresholds = gc.get_threshold()
+        with pytest.raises(SystemExit) as stop:
+            main()
+        gc.set_threshold(*thresholds)
+        return Ran(stop.value.code or 0, *capsys.readouterr())
+
+    return run

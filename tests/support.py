@@ -1,0 +1,156 @@
+"""Small cases for tests, written or drawn at random."""
+
+import json
+from dataclasses import dataclass
+
+import numpy as np
+
+import commgrid
+from commgrid.scenario.build import build_scenario
+from commgrid.scenario.draws import Luck, draw
+
+
+def case(steps=1, step="1h", **fields):
+    return commgrid.load({"time": {"steps": steps, "step": step}, **fields})
+
+
+def house(load_kw=0, *assets, name="home", **fields):
+    return {"name": name, "load_kw": load_kw, "assets": list(assets), **fields}
+
+
+def battery(capacity_kwh=10, kw=10, **fields):
+    """Lossless and empty, unless told otherwise."""
+    plain = {"charge_efficiency": 1, "discharge_efficiency": 1, "initial_soc": 0}
+    return {"kind": "battery", "capacity_kwh": capacity_kwh, "charge_kw": kw, "discharge_kw": kw} | plain | fields
+
+
+def engine(rated_kw=5, **fields):
+    """Its fuel costs 0.30 a kWh."""
+    return {"kind": "diesel", "rated_kw": rated_kw, "fuel_price": 1.2, "fuel_slope": 0.25, **fields}
+
+
+def pv(power_kw, **fields):
+    return {"kind": "pv", "power_kw": power_kw, **fields}
+
+
+def scenario_of(a_case, seed=0):
+    return draw(build_scenario(a_case), Luck(seed))
+
+
+@dataclass
+class Ran:
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+def random_case(seed, steps=None, houses=None, tame=False):
+    """A mapping for `commgrid.load` that may use any feature, and may be infeasible.
+
+    A tame one has positive prices, `sell` at most `buy` less the fee, and a grid with no limit or outage.
+    """
+    dice = _Dice(np.random.default_rng(seed), steps, tame)
+    separate = dice.one_in(3)
+    data = {
+        "time": {"steps": dice.steps, "step": f"{dice.step_min}min"},
+        "grid": dice.grid(),
+        "market": {"metering": "separate" if separate else "shared", "fee": dice.pick(0, 0.02)},
+        "houses": [dice.house(f"h{n}", separate) for n in range(houses or dice.pick(1, 2, 3, 4))],
+        "assets": [dice.asset() | dice.contract(f"s{n}") for n in range(dice.pick(0, 1, 2))],
+    }
+    if separate:
+        data["market"]["pool"] = {"distance": dice.one_in(3), "power_factor": dice.one_in(3)}
+    if not tame and dice.one_in(3):
+        data["lost_load_cost"] = dice.pick(0.25, 3)
+    return data
+
+
+class _Dice:
+    def __init__(self, random, steps, tame):
+        self.random, self.tame = random, tame
+        self.steps, self.step_min = steps or self.pick(3, 4, 6, 8), self.pick(30, 60, 120)
+
+    def pick(self, *choices):
+        return choices[self.random.integers(len(choices))]
+
+    def one_in(self, n):
+        return bool(self.random.integers(n) == 0)
+
+    def number(self, low, high):
+        return round(float(self.random.uniform(low, high)), 2)
+
+    def series(self, low, high):
+        return self.random.uniform(low, high, self.steps).round(2).tolist()
+
+    def window(self, least_steps=1):
+        first = int(self.random.integers(self.steps - least_steps + 1))
+        stop = int(self.random.integers(first + least_steps, self.steps + 2))
+        start = np.datetime64("2024-01-01T00:00")
+        return {key: str(start + np.timedelta64(n * self.step_min, "m")) for key, n in (("from", first), ("to", stop))}
+
+    def buy(self):
+        return self.series(0.12 if self.tame or not self.one_in(4) else -0.2, 0.5)
+
+    def grid(self):
+        grid = {"buy": {"kind": "dynamic", "price": self.buy(), "standing_charge": self.pick(0, 0.5)}}
+        if not self.one_in(3):
+            grid["sell"] = self.series(0, 0.1 if self.tame or not self.one_in(4) else 0.3)
+        if self.one_in(4):
+            grid["peak_charge"] = self.number(0.1, 1)
+        if not self.tame:
+            options = {"import_limit_kw": self.number(3, 12), "export_limit_kw": 1.5, "outages": [self.window()]}
+            grid |= {key: value for key, value in options.items() if self.one_in(5)}
+        return grid
+
+    def house(self, name, separate):
+        own = {"buy": self.buy()} if separate and self.one_in(3) else {}
+        return house(self.series(0, 3), *(self.asset() for _ in range(self.pick(0, 1, 1, 2))), name=name, **own)
+
+    def contract(self, name):
+        return {"name": name} | self.pick({}, {"owner": "Co"}, {"owner": "Co", "tariff": self.number(0.02, 0.2)})
+
+    def asset(self):
+        kind = self.pick(self.pv, self.pv, self.battery, self.battery, self.engine, self.car, self.appliance)
+        may_stop = kind in (self.pv, self.battery, self.engine) and self.one_in(5)
+        return kind() | ({"maintenance": [self.window()]} if may_stop else {})
+
+    def pv(self):
+        return pv([max(kw, 0) for kw in self.series(-2, 5)], curtailable=self.tame or not self.one_in(6))
+
+    def battery(self):
+        return battery(
+            self.number(2, 8),
+            self.number(1, 4),
+            charge_efficiency=self.pick(1, 0.9),
+            discharge_efficiency=self.pick(1, 0.85),
+            initial_soc=self.number(0, 1),
+            min_soc=self.pick(0, 0.2),
+            max_soc=self.pick(1, 0.9),
+            self_discharge_per_hour=self.pick(0, 0, 0.02),
+            wear_cost=self.pick(0, 0.02),
+            export=not self.one_in(6),
+        )
+
+    def engine(self):
+        return engine(
+            self.number(3, 6),
+            min_kw=self.pick(0, 1.5),
+            fuel_price=self.number(0.5, 1.5),
+            fuel_intercept=self.pick(0, 0.03),
+            start_cost=self.pick(0, 0.2),
+            min_up_h=self.pick(0, 2),
+            min_down_h=self.pick(0, 2),
+            **self.pick({}, {"off_for_h": 1}, {"on_for_h": 3 if self.tame else 1}),
+        )
+
+    def car(self):
+        stay = self.window(2) | {"arrival_soc": 0.3, "departure_soc": self.number(0.2, 0.42)}
+        return {"kind": "ev", "capacity_kwh": 20, "charge_kw": 3, "discharge_kw": self.pick(0, 3), "stays": [stay]}
+
+    def appliance(self):
+        run = {"power_kw": 1.5, "duration_h": self.pick(1, 2) * self.step_min / 60, "interruptible": self.one_in(2)}
+        return {"kind": "appliance", **run, **self.window(2)}
