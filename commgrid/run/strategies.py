@@ -4,8 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from commgrid.baselines.grid_only import buy_everything, without_plant
+from commgrid.baselines.renewables_first import renewables_first
 from commgrid.errors import InfeasibleError, InputError, Problem, suggest
 from commgrid.progress import Progress, silent
+from commgrid.run.pool_plan import plan_pool
 from commgrid.scenario.draws import Luck
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Plan
@@ -55,9 +57,19 @@ def _alone(request: Request) -> tuple[Scenario, Plan]:
     return alone.scenario, Plan(schedule=alone.schedule)
 
 
+def _pool(request: Request) -> tuple[Scenario, Plan]:
+    return request.scenario, plan_pool(request.scenario, request.luck)
+
+
+def _renewables_first(request: Request) -> tuple[Scenario, Plan]:
+    return request.scenario, renewables_first(request.scenario)
+
+
 STRATEGIES = {
     "grid-only": Strategy(_grid_only, is_reference=True),
     "alone": Strategy(_alone, is_reference=True),
+    "pool": Strategy(_pool, is_random=True),
+    "renewables-first": Strategy(_renewables_first),
     "backtest": Strategy(_backtest),
     "optimal": Strategy(_optimal),
 }

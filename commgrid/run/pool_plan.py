@@ -1,0 +1,58 @@
+"""The pool's plan, with the bills that its own rules give."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from commgrid.arrays import Floats
+from commgrid.audit.costs import own_costs, price
+from commgrid.baselines.pool import Accounts, trade_in_pool
+from commgrid.scenario.draws import Luck
+from commgrid.scenario.scenario import Scenario
+from commgrid.scenario.schedule import Plan, Schedule
+
+_COMMON_CHARGES = ("standing charges", "peak charges")
+
+
+def plan_pool(scenario: Scenario, luck: Luck) -> Plan:
+    plan, accounts = trade_in_pool(scenario, luck.stream("pool order"))
+    schedule, houses = plan.schedule, scenario.houses
+    own = own_costs(scenario, schedule)
+    costs = own | _shares_of_common_charges(scenario, schedule, own)
+    paid, earned = accounts.payments(schedule)
+    items = costs | {"local purchases": paid.sum(axis=1), "local sales": -earned.sum(axis=1)}
+    bills = {item: amounts[:houses] for item, amounts in items.items()}
+    totals = np.sum(list(bills.values()), axis=0)
+    measures = {
+        **accounts.percentages(schedule),
+        "first_house_bill": float(totals[0]),
+        **_first_house_with_no_trade(scenario, accounts, costs),
+        "account": float(np.sum(list(costs.values())) - totals.sum()),
+    }
+    tables = {"trades": partial(accounts.trade_table, schedule), "pool": partial(accounts.step_table, schedule)}
+    return replace(plan, measures={"pool": measures}, bills=bills, tables=tables)
+
+
+def _shares_of_common_charges(scenario: Scenario, schedule: Schedule, own: dict[str, Floats]) -> dict[str, Floats]:
+    """What the community is charged as a whole is split as the meters' own connections would be charged."""
+    charged = [item for item in _COMMON_CHARGES if own[item].any()]
+    if not (charged or scenario.grid.peak_charge):
+        return {}
+    actual, shares = price(scenario, schedule).items, {}
+    for item in _COMMON_CHARGES:
+        weights = own[item] if item in charged else scenario.meters.is_house
+        shares[item] = actual[item].sum() * weights / weights.sum()
+    return shares
+
+
+def _first_house_with_no_trade(scenario: Scenario, accounts: Accounts, costs: dict[str, Floats]) -> dict[str, float]:
+    """Its own assets run as they did, and the grid takes the rest. There is no such bill if it needs its neighbours."""
+    meters, connected, net_kw = scenario.meters, scenario.grid.connected, accounts.own_net_kw[0]
+    if scenario.lost_load_cost is None and not connected.all():
+        return {}
+    buy = np.where(connected, meters.buy[0], scenario.lost_load_cost or 0)
+    energy = net_kw @ np.where(net_kw > 0, buy, meters.sell[0] * connected) * scenario.axis.step_h
+    return {
+        "first_house_bill_no_trade": float(energy + sum(costs[item][0] for item in (*_COMMON_CHARGES, "running costs")))
+    }
