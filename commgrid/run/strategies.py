@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from commgrid.baselines.genetic import search_genetically
 from commgrid.baselines.grid_only import buy_everything, without_plant
 from commgrid.baselines.renewables_first import renewables_first
 from commgrid.errors import InfeasibleError, InputError, Problem, suggest
@@ -65,11 +66,16 @@ def _renewables_first(request: Request) -> tuple[Scenario, Plan]:
     return request.scenario, renewables_first(request.scenario)
 
 
+def _genetic(request: Request) -> tuple[Scenario, Plan]:
+    return request.scenario, search_genetically(request.scenario, request.luck.stream("genetic"), request.progress)
+
+
 STRATEGIES = {
     "grid-only": Strategy(_grid_only, is_reference=True),
     "alone": Strategy(_alone, is_reference=True),
     "pool": Strategy(_pool, is_random=True),
     "renewables-first": Strategy(_renewables_first),
+    "genetic": Strategy(_genetic, is_random=True),
     "backtest": Strategy(_backtest),
     "optimal": Strategy(_optimal),
 }
