@@ -1,11 +1,11 @@
 """Takes a rule through the horizon."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from commgrid.arrays import Floats
+from commgrid.arrays import Bools, Floats
 from commgrid.baselines.rules.balance import StuckError
 from commgrid.baselines.rules.exchange import trade_locally
 from commgrid.baselines.rules.outlook import Care, look_ahead
@@ -17,8 +17,9 @@ from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Plan, Schedule, Trades
 from commgrid.scenario.stores import ROUNDING_KWH
 
+_MOST_STEPS_BACK = 24
 _NOTES = {
-    Care.SHORTAGES: "The plain rule would have run short, so it held stores and engines ready for the shortage.",
+    Care.SHORTAGES: "The plain rule would have broken a limit, so it kept energy, or room, in the stores for that.",
     Care.FULL_STORES: "The plain rule would have run short, so it kept the batteries as full as it could.",
 }
 
@@ -42,41 +43,81 @@ class Operation:
 
 
 def operate(scenario: Scenario, name: str, decide: Callable[[Step], None]) -> Operation:
-    """`decide` sets a step's powers, within the grid's limits. After a dead end it is asked again from step 0."""
+    """`decide` sets a step's powers, within the grid's limits. After a dead end it is asked again."""
     reasons = []
     for care in Care:
         try:
-            return _attempt(scenario, decide, care)
+            return _Attempt(scenario, decide, care).run()
         except StuckError as stuck:
             reasons.append(str(stuck))
     raise InfeasibleError(f"The {name} strategy finds no way through: {reasons[Care.SHORTAGES]}.")
 
 
-def _attempt(scenario: Scenario, decide: Callable[[Step], None], care: Care) -> Operation:
-    stores, engines, steps = scenario.stores, scenario.engines, scenario.axis.steps
-    units, outlook = Units(scenario), look_ahead(scenario, care)
-    power_kw, stored_kwh, running = (
-        np.empty((rows, steps), order="F") for rows in (len(units.meter), len(stores), len(engines))
-    )
-    state = State(stores.initial_kwh, engines.was_running, engines.unchanged_h)
-    for index in range(steps):
-        step = Step(scenario, units, outlook, index, state)
-        try:
-            decide(step)
-        except StuckError as stuck:
-            raise StuckError(f"at {scenario.axis.label(index)} {stuck}") from None
-        state = step.after()
-        power_kw[:, index], stored_kwh[:, index], running[:, index] = step.power_kw, state.stored_kwh, state.running
-    _check_targets(scenario, stored_kwh)
-    unserved_kw = np.zeros(scenario.meters.load_kw.shape)
-    unserved_kw[: units.sheddable] = power_kw[units.unserved]
-    dispatch = {
-        "generators": scenario.generators.dispatch(power_kw[units.generators]),
-        "stores": Dispatch(power_kw=power_kw[units.stores], level=stored_kwh),
-        "engines": Dispatch(power_kw=power_kw[units.engines], level=running),
-        "appliances": scenario.appliances.dispatch(outlook.appliances_kw),
-    }
-    return Operation(scenario, dispatch, unserved_kw, (_NOTES[care],) if care in _NOTES else ())
+class _Attempt:
+    def __init__(self, scenario: Scenario, decide: Callable[[Step], None], care: Care) -> None:
+        self.scenario, self.decide = scenario, decide
+        self.units, self.outlook = Units(scenario), look_ahead(scenario, care)
+        self.states = [State(scenario.stores.initial_kwh, scenario.engines.was_running, scenario.engines.unchanged_h)]
+        self.power_kw = np.empty((len(self.units.meter), scenario.axis.steps), order="F")
+        self.ordered_on = np.zeros(scenario.engines.downtime.shape, bool)
+
+    def run(self) -> Operation:
+        while (index := len(self.states) - 1) < self.scenario.axis.steps:
+            try:
+                self._advance(index, index + 1)
+            except StuckError as stuck:
+                if not self._retime_engines(index):
+                    raise StuckError(f"at {self.scenario.axis.label(index)} {stuck}") from None
+        return self._operation()
+
+    def _advance(self, first: int, stop: int) -> None:
+        del self.states[first + 1 :]
+        for index in range(first, stop):
+            step = Step(self.scenario, self.units, self.outlook, index, self.states[index])
+            if len(self.ordered_on):
+                step.start(self.ordered_on[:, index] & step.may_run)
+            self.decide(step)
+            self.power_kw[:, index] = step.power_kw
+            self.states.append(step.after())
+
+    def _retime_engines(self, stuck_at: int) -> bool:
+        """An engine's minimum output and times can lead to a dead end. Look for a way past by running it earlier."""
+        engines = self.scenario.engines
+        if not (engines.min_kw.any() or engines.min_down_h.any()):
+            return False
+        states, ordered_on = self.states.copy(), self.ordered_on
+        for which, first, stop in self._earlier_runs(stuck_at):
+            self.ordered_on = ordered_on.copy()
+            self.ordered_on[which, first:stop] = True
+            self.states = states.copy()
+            try:
+                self._advance(first, stuck_at + 1)
+            except StuckError:
+                continue
+            return True
+        return False
+
+    def _earlier_runs(self, stuck_at: int) -> Iterator[tuple[Bools, int, int]]:
+        """The engines that ran lately, or else all, from ever further back: for one step, or without a break."""
+        firsts = range(stuck_at - 1, max(stuck_at - _MOST_STEPS_BACK, 0) - 1, -1)
+        ran = np.array([state.running for state in self.states[-_MOST_STEPS_BACK:]]).any(axis=0)
+        which = ran if ran.any() else ~ran
+        return ((which, first, stop) for first in firsts for stop in sorted({first + 1, stuck_at}))
+
+    def _operation(self) -> Operation:
+        scenario, units, power_kw, care = self.scenario, self.units, self.power_kw, self.outlook.care
+        stored_kwh = np.array([state.stored_kwh for state in self.states[1:]]).T
+        running = np.array([state.running for state in self.states[1:]], float).T
+        _check_targets(scenario, stored_kwh)
+        unserved_kw = np.zeros(scenario.meters.load_kw.shape)
+        unserved_kw[: units.sheddable] = power_kw[units.unserved]
+        dispatch = {
+            "generators": scenario.generators.dispatch(power_kw[units.generators]),
+            "stores": Dispatch(power_kw=power_kw[units.stores], level=stored_kwh),
+            "engines": Dispatch(power_kw=power_kw[units.engines], level=running),
+            "appliances": scenario.appliances.dispatch(self.outlook.appliances_kw),
+        }
+        return Operation(scenario, dispatch, unserved_kw, (_NOTES[care],) if care in _NOTES else ())
 
 
 def _check_targets(scenario: Scenario, stored_kwh: Floats) -> None:

@@ -5,8 +5,9 @@ from enum import IntEnum
 
 import numpy as np
 
-from commgrid.arrays import Bools, Floats
+from commgrid.arrays import Floats
 from commgrid.baselines.at_once import appliances_within_kw, cars_wanted_kwh
+from commgrid.scenario.clearing import share_of
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.stores import Stores
 
@@ -15,7 +16,7 @@ class Care(IntEnum):
     """How far a rule looks ahead. It takes more care only if it cannot get through the horizon with less."""
 
     TARGETS = 0  # only to the stores' end targets
-    SHORTAGES = 1  # also to the steps in which the grid and the generators fall short
+    SHORTAGES = 1  # also to the steps in which the grid and the generators fall short, or give too much
     FULL_STORES = 2  # and it keeps the stores as full as it can
 
 
@@ -26,12 +27,12 @@ class Outlook:
     load_kw: Floats  # for each meter and step, with its appliances
     cars_wanted_kwh: Floats
     reserve_kwh: Floats  # what each store should hold as each step ends
-    engines_wanted: Bools  # for each engine and step: were it to stop, it could not restart in time
+    fullest_kwh: Floats  # and the most, so that it has room for what cannot be turned down
 
 
 def look_ahead(scenario: Scenario, care: Care) -> Outlook:
-    stores, engines, appliances = scenario.stores, scenario.engines, scenario.appliances
-    headroom_kw, engines_kw = _headroom_kw(scenario), engines.power_range_kw()[1].sum(axis=0)
+    stores, appliances = scenario.stores, scenario.appliances
+    headroom_kw, engines_kw = _headroom_kw(scenario), _ready_kw(scenario)
     load_kw, appliances_kw = scenario.meters.load_kw, np.zeros(appliances.opens.shape)
     if len(appliances):
         stores_kw = stores.discharge_limit_kw[~stores.is_load].sum(axis=0) * (care == Care.TARGETS)
@@ -39,13 +40,14 @@ def look_ahead(scenario: Scenario, care: Care) -> Outlook:
         load_kw = load_kw - scenario.per_meter(appliances, appliances_kw)
         headroom_kw = headroom_kw + appliances_kw.sum(axis=0)
     if care == Care.TARGETS:
-        reserve_kwh = _reserve_kwh(stores, np.maximum(headroom_kw + engines_kw * scenario.grid.is_island, 0))
-        engines_wanted = np.zeros(engines.downtime.shape, bool)
+        # Where there is a grid, no engine is counted on for charging.
+        headroom_kw, fullest_kwh = np.maximum(headroom_kw + engines_kw * scenario.grid.is_island, 0), stores.ceiling_kwh
     else:
-        reserve_kwh = _reserve_kwh(stores, headroom_kw + _ready_kw(scenario))
-        gain_kw = np.diff(reserve_kwh, prepend=reserve_kwh[:, :1]).clip(0).sum(axis=0) / stores.step_h
-        engines_wanted = _needed_while_resting(scenario, headroom_kw < gain_kw)
-    return Outlook(care, appliances_kw, load_kw, cars_wanted_kwh(stores), reserve_kwh, engines_wanted)
+        headroom_kw, fullest_kwh = headroom_kw + engines_kw, _fullest_kwh(scenario, load_kw.sum(axis=0))
+    reserve_kwh = _reserve_kwh(stores, headroom_kw)
+    return Outlook(
+        care, appliances_kw, load_kw, cars_wanted_kwh(stores), reserve_kwh, np.maximum(fullest_kwh, reserve_kwh)
+    )
 
 
 def _headroom_kw(scenario: Scenario) -> Floats:
@@ -61,6 +63,8 @@ def _headroom_kw(scenario: Scenario) -> Floats:
 def _ready_kw(scenario: Scenario) -> Floats:
     """What the engines can give in each step, given the rest that they owe from before the start or after a stop."""
     engines = scenario.engines
+    if not len(engines):
+        return np.zeros(scenario.axis.steps)
     steps = np.arange(scenario.axis.steps)
     owed = engines.steps_in(engines.min_down_h - np.minimum(engines.unchanged_h, engines.min_down_h))
     ready = engines.working & (steps >= (owed * ~engines.was_running)[:, None])
@@ -70,11 +74,18 @@ def _ready_kw(scenario: Scenario) -> Floats:
     return engines.rated_kw @ ready
 
 
-def _needed_while_resting(scenario: Scenario, is_short: Bools) -> Bools:
-    engines, steps = scenario.engines, np.arange(scenario.axis.steps)
-    short_before = np.concatenate([[0], np.cumsum(is_short)])
-    rested = np.minimum(steps + np.maximum(engines.steps_in(engines.min_down_h), 1)[:, None], len(steps))
-    return short_before[rested] > short_before[steps + 1]
+def _fullest_kwh(scenario: Scenario, load_kw: Floats) -> Floats:
+    """The most that each store may hold, if the batteries share the output that has nowhere else to go."""
+    stores, grid = scenario.stores, scenario.grid
+    outlet_kw = np.where(grid.connected & grid.may_sell, grid.export_limit_kw, 0)
+    surplus_kw = np.maximum(scenario.generators.power_range_kw()[0].sum(axis=0) - load_kw - outlet_kw, -load_kw)
+    usable_kw = stores.charge_limit_kw * ~stores.is_load[:, None]
+    power_kw = np.minimum(-surplus_kw * share_of(usable_kw, usable_kw.sum(axis=0)), stores.discharge_limit_kw)
+    fullest_kwh = stores.ceiling_kwh.copy()
+    for step in range(len(load_kw) - 1, 0, -1):
+        before_kwh = (fullest_kwh[:, step] - gain_kwh(stores, power_kw[:, step])) / stores.retention
+        fullest_kwh[:, step - 1] = np.minimum(fullest_kwh[:, step - 1], before_kwh)
+    return np.where(stores.is_load[:, None], stores.ceiling_kwh, fullest_kwh)
 
 
 def _reserve_kwh(stores: Stores, headroom_kw: Floats) -> Floats:
@@ -87,10 +98,8 @@ def _reserve_kwh(stores: Stores, headroom_kw: Floats) -> Floats:
         return stores.needed_kwh
     reserve_kwh = stores.needed_kwh.copy()
     for step in range(len(headroom_kw) - 1, 0, -1):
-        held_kwh, limits_kw = (
-            reserve_kwh[:, step],
-            (-stores.charge_limit_kw[:, step], stores.discharge_limit_kw[:, step]),
-        )
+        held_kwh = reserve_kwh[:, step]
+        limits_kw = -stores.charge_limit_kw[:, step], stores.discharge_limit_kw[:, step]
         emptiest_kwh = stores.opening_kwh(step, reserve_kwh[:, step - 1])
         fullest_kwh = stores.opening_kwh(step, stores.reachable_kwh[:, step - 1])
         power_kw = np.clip(power_to_kw(stores, emptiest_kwh, held_kwh), *limits_kw)

@@ -42,10 +42,11 @@ class Step:
     def _open_stores(self) -> None:
         stores, rows, index, outlook = self.scenario.stores, self.units.stores, self.index, self.outlook
         self.opening_kwh = stores.opening_kwh(index, self.before.stored_kwh)
-        levels_kwh = (stores.ceiling_kwh, outlook.reserve_kwh, stores.needed_kwh, outlook.cars_wanted_kwh)
+        levels_kwh = (outlook.fullest_kwh, outlook.reserve_kwh, stores.needed_kwh, outlook.cars_wanted_kwh)
         powers_kw = power_to_kw(stores, self.opening_kwh, np.array([kwh[:, index] for kwh in levels_kwh]))
         powers_kw = np.maximum(powers_kw, -stores.charge_limit_kw[:, index])
         lowest_kw, highest_kw, utmost_kw, wanted_kw = np.minimum(powers_kw, stores.discharge_limit_kw[:, index])
+        lowest_kw = np.minimum(lowest_kw, 0)
         self.lowest_kw[rows], self.highest_kw[rows], self.utmost_kw[rows] = lowest_kw, highest_kw, utmost_kw
         if outlook.care == Care.FULL_STORES:
             wanted_kw = np.where(stores.is_load, wanted_kw, lowest_kw)
@@ -56,8 +57,7 @@ class Step:
         working, lasted_h = engines.working[:, self.index], before.unchanged_h + _ROUNDING_H
         self.may_run = working & (before.running | (lasted_h >= engines.min_down_h))
         self.running = np.zeros_like(working)
-        held = (lasted_h < engines.min_up_h) | self.outlook.engines_wanted[:, self.index]
-        self.start(working & before.running & held)
+        self.start(working & before.running & (lasted_h < engines.min_up_h))
 
     def start(self, which: Bools) -> None:
         """Run these engines too, at their least output."""
