@@ -1,0 +1,129 @@
+"""Charts of the community's totals over time: supply against load, prices and stored energy."""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from commgrid.arrays import Columns
+from commgrid.report.figures import percent, quantity
+from commgrid.report.html import palette
+from commgrid.report.html.parts import Chart, Figure, Key, Section, Slider, Summary, Tables
+from commgrid.report.html.periods import Periods, day_name
+from commgrid.report.html.plots import over_time
+
+SUPPLY_GUIDE = (
+    "Above zero is where the power came from. Below zero is what was stored, sold or used at a chosen time. "
+    "The line is the houses' load."
+)
+_MOST_STEPS_KEPT = 40_000  # a longer run's days are shown by the hour
+_PRICES = {
+    "local_price": Key("Local price", palette.BLUE, "line"),
+    "buy": Key("Grid price to buy", palette.VERMILION, "dash"),
+    "sell": Key("Grid price to sell", palette.SLATE, "dash"),
+}
+_TAKING = {"battery": "Charging batteries", "ev": "Charging cars"}
+
+Draw = Callable[[Periods, Columns], Figure]
+
+
+def periods_of(summary: Summary, totals: Columns) -> Periods:
+    return Periods.fitting(list(totals["time"]), summary["time"]["step_h"], summary["time"]["zone"])
+
+
+def kinds_in(totals: Columns, tables: Tables) -> list[str]:
+    """The kinds of asset, in the order in which they stack."""
+    kinds = dict.fromkeys([*palette.KINDS, *tables.get("assets", {}).get("kind", ())])
+    return [kind for kind in kinds if f"{kind}_kw" in totals]
+
+
+def supply_figure(periods: Periods, totals: Columns, kinds: list[str]) -> Figure:
+    flows_kw: dict[Key, Any] = {}
+    for kind in kinds:
+        flows_kw[palette.kind_key(kind)] = np.maximum(totals[f"{kind}_kw"], 0)
+    flows_kw[Key("From the grid", palette.GREY)] = totals["grid_import_kw"]
+    flows_kw[Key("Unserved", palette.INK)] = totals["unserved_kw"]
+    for kind in kinds:
+        label, colour, _ = palette.kind_key(kind)
+        flows_kw[Key(_TAKING.get(kind, label), palette.tint(colour, 0.4))] = np.minimum(totals[f"{kind}_kw"], 0)
+    flows_kw[Key("To the grid", palette.SLATE)] = np.negative(totals["grid_export_kw"])
+    flows_kw[Key("Lost in trade", palette.tint(palette.VERMILION))] = np.negative(totals["local_losses_kw"])
+    flows_kw[Key("Load", palette.INK, "line")] = totals["load_kw"]
+    return over_time(periods, {key: periods.flow(kw) for key, kw in flows_kw.items()}, periods.flow_unit, 340)
+
+
+def stored_figure(periods: Periods, totals: Columns, kinds: list[str]) -> Figure:
+    stores = [kind for kind in kinds if f"{kind}_stored_kwh" in totals]
+    stored_kwh = {palette.kind_key(kind): periods.mean(totals[f"{kind}_stored_kwh"]) for kind in stores}
+    return over_time(periods, stored_kwh, "kWh stored", 220)
+
+
+def dispatch_sections(summary: Summary, tables: Tables) -> Iterator[Section]:
+    totals = tables["community"]
+    periods, kinds = periods_of(summary, totals), kinds_in(totals, tables)
+    drawn: dict[str, tuple[str, Draw]] = {
+        "Supply against load": (
+            f"{_self_supply(summary)} {SUPPLY_GUIDE}",
+            lambda periods, totals: supply_figure(periods, totals, kinds),
+        )
+    }
+    if prices := {name: key for name, key in _PRICES.items() if np.isfinite(totals.get(name, np.nan)).any()}:
+        unit = f"{summary['currency']} per kWh"
+        drawn["Prices"] = (
+            _price_sentence(totals, prices, unit) + _averaged(periods),
+            lambda periods, totals: over_time(periods, {k: periods.mean(totals[n]) for n, k in prices.items()}, unit),
+        )
+    if any(f"{kind}_stored_kwh" in totals for kind in kinds):
+        drawn["State of charge"] = (
+            _storage_sentence(tables) + _averaged(periods),
+            lambda periods, totals: stored_figure(periods, totals, kinds),
+        )
+    charts = [Chart(title, sentence, draw(periods, totals)) for title, (sentence, draw) in drawn.items()]
+    yield Section("Energy", charts)
+    if periods.size != "step":
+        yield _day_by_day(periods, totals, {title: draw for title, (_, draw) in drawn.items()})
+
+
+def _day_by_day(whole: Periods, totals: Columns, drawn: Mapping[str, Draw]) -> Section:
+    size = "step" if len(whole.stamps) <= _MOST_STEPS_KEPT else "hour"
+    days = [
+        (Periods(size, whole.stamps[steps], whole.step_h, whole.zone), {n: v[steps] for n, v in totals.items()})
+        for steps in Periods("day", whole.stamps, whole.step_h, whole.zone).slices()
+    ]
+    charts = [Chart(title, "", {(at,): draw(*day) for at, day in enumerate(days)}) for title, draw in drawn.items()]
+    dearest = int(np.argmax([np.sum(day["cost"]) for _, day in days]))
+    slider = Slider("Day", [day_name(periods.stamps[0]) for periods, _ in days], dearest)
+    return Section("Day by day", charts, "Move the slider to see any day. It starts on the dearest.", [slider])
+
+
+def _self_supply(summary: Summary) -> str:
+    energy_kwh = summary["energy_kwh"]
+    used = f"The houses needed {quantity(energy_kwh['load'] + energy_kwh['flexible'])} kWh"
+    if energy_kwh["grid_import"] < 1e-6:
+        return f"{used}, and nothing came from the grid."
+    peak = f", at up to {quantity(summary['peak_import_kw'])} kW" if summary["peak_import_kw"] else ""
+    return f"{used}, and {quantity(energy_kwh['grid_import'])} kWh came from the grid{peak}."
+
+
+def _price_sentence(totals: Columns, prices: Mapping[str, Key], unit: str) -> str:
+    sentences = []
+    if "buy" in prices:
+        low, high = (quantity(price, 3) for price in (np.min(totals["buy"]), np.max(totals["buy"])))
+        sentences.append(f"The grid charged {low if low == high else f'from {low} to {high}'} {unit}.")
+    if "local_price" in prices:
+        sentences.append("The local price is what one more kWh would have cost the community.")
+    return " ".join(sentences)
+
+
+def _storage_sentence(tables: Tables) -> str:
+    assets, totals, sentences = tables["assets"], tables["community"], []
+    if capacity_kwh := np.sum(assets["capacity_kwh"], where=np.equal(assets["kind"], "battery")):
+        low, high = (percent(pick(totals["battery_stored_kwh"]) / capacity_kwh) for pick in (np.min, np.max))
+        sentences.append(f"The batteries can hold {quantity(capacity_kwh)} kWh, and were from {low} to {high} full.")
+    if "ev_stored_kwh" in totals:
+        sentences.append("A car counts only while it is plugged in.")
+    return " ".join(sentences)
+
+
+def _averaged(periods: Periods) -> str:
+    return "" if periods.size == "step" else f" The chart shows each {periods.size}'s average."

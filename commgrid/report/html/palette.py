@@ -1,0 +1,44 @@
+"""Colours, and the words that go with them.
+
+The hues are Okabe and Ito's (Color Universal Design, 2008), which stay apart under the common kinds of colour
+blindness. What an asset takes is a tint of what it delivers, and lies on the other side of the axis.
+"""
+
+from commgrid.report.html.parts import Key
+
+ORANGE, SKY, GREEN, YELLOW = "#E69F00", "#56B4E9", "#009E73", "#F0E442"
+BLUE, VERMILION, PINK, INK = "#0072B2", "#D55E00", "#CC79A7", "#1B2733"
+GREY, SLATE, MIST = "#B4BDC7", "#66727F", "#E9EDF1"
+
+_KINDS = {
+    "pv": ("Solar", ORANGE),
+    "wind": ("Wind", SKY),
+    "supply": ("Other generation", YELLOW),
+    "diesel": ("Engines", VERMILION),
+    "battery": ("Batteries", GREEN),
+    "ev": ("Cars", BLUE),
+    "appliance": ("Appliances", PINK),
+}
+_STRATEGIES = {
+    "optimal": BLUE,
+    "pool": ORANGE,
+    "renewables-first": GREEN,
+    "genetic": PINK,
+    "backtest": SKY,
+    "alone": SLATE,
+    "grid-only": GREY,
+}
+KINDS = tuple(_KINDS)
+SERIES = (BLUE, ORANGE, GREEN, PINK, SKY, VERMILION, SLATE, INK)
+
+
+def kind_key(kind: str, shape: str = "bar") -> Key:
+    return Key(*_KINDS.get(kind, (kind, SLATE)), shape)
+
+
+def strategy_key(strategy: str, shape: str = "bar") -> Key:
+    return Key(strategy, _STRATEGIES.get(strategy, VERMILION), shape)
+
+
+def tint(colour: str, white_share: float = 0.5) -> str:
+    return "#" + "".join(f"{round(part + (255 - part) * white_share):02X}" for part in bytes.fromhex(colour[1:]))

@@ -1,0 +1,99 @@
+"""What a page is made of. All text here is plain; whatever shows it escapes it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple
+
+from commgrid.arrays import Columns
+
+Summary = Mapping[str, Any]
+Tables = Mapping[str, Columns]
+
+
+class Tile(NamedTuple):
+    label: str
+    value: str
+    unit: str = ""
+    remark: str = ""
+
+
+@dataclass(frozen=True)
+class Answer:
+    """What a reader who stops at the first screen should know."""
+
+    headline: str
+    sentences: Sequence[str]
+    tiles: Sequence[Tile] = ()
+
+
+class Key(NamedTuple):
+    """An entry of a legend."""
+
+    label: str
+    colour: str
+    shape: str = "bar"  # or line, or dash
+
+
+@dataclass(frozen=True)
+class Figure:
+    plot: dict[str, Any]  # Plotly's `data` and `layout`, and an `x` that the traces share
+    legend: Sequence[Key] = ()
+    span: tuple[float, float] | None = None  # of the y axis
+
+
+@dataclass(frozen=True)
+class Chart:
+    kind: ClassVar[str] = "chart"
+
+    title: str
+    sentence: str
+    # One figure, or one for each setting of the section's sliders, such as (0, 2).
+    figures: Figure | Mapping[tuple[int, ...], Figure]
+
+    @property
+    def frames(self) -> Mapping[tuple[int, ...], Figure]:
+        return {(): self.figures} if isinstance(self.figures, Figure) else self.figures
+
+    @property
+    def legend(self) -> list[Key]:
+        return list(dict.fromkeys(key for figure in self.frames.values() for key in figure.legend))
+
+    @property
+    def height_px(self) -> int:
+        return max(figure.plot["layout"]["height"] for figure in self.frames.values())
+
+    def for_script(self) -> dict[str, Any]:
+        """All frames share one scale, so that moving a slider moves the bars and not the axis."""
+        spans = [figure.span for figure in self.frames.values() if figure.span]
+        low, high = min((span[0] for span in spans), default=0), max((span[1] for span in spans), default=0)
+        margin = 0.05 * (high - low)
+        return {
+            "frames": {",".join(map(str, setting)): figure.plot for setting, figure in self.frames.items()},
+            "range": [low - margin * (low != 0), high + margin] if high > low else None,
+        }
+
+
+@dataclass(frozen=True)
+class Table:
+    kind: ClassVar[str] = "table"
+
+    title: str
+    headers: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    sentence: str = ""
+    labels: int = 1  # how many columns are text; the rest are figures
+    search: str = ""  # what the search box asks for; a table with one is also paged and sortable
+
+
+class Slider(NamedTuple):
+    label: str
+    values: Sequence[str]
+    start: int = 0
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    parts: Sequence[Chart | Table]
+    sentence: str = ""
+    sliders: Sequence[Slider] = ()

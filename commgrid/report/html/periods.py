@@ -1,0 +1,134 @@
+"""Steps gathered into the bars of a chart, and labelled by the case's wall clock.
+
+Labels are made here, from the stamps' own text, so the viewer's zone plays no part. Bars follow one another in
+elapsed time: the day the clocks go back has 25 hours of them.
+"""
+
+from calendar import month_abbr
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, Self
+
+import numpy as np
+
+from commgrid.arrays import Floats, Ints
+
+_MOST_BARS = 400
+_MOST_TICKS = 12
+_TICKS_APART_MIN = (1, 5, 15, 30, 60, 120, 180, 360, 720)
+# For each size of period, the part of an ISO stamp that tells one from the next.
+_PERIOD_OF = {
+    "step": lambda stamp: stamp,
+    "hour": lambda stamp: stamp[:13] + stamp[19:],
+    "day": lambda stamp: stamp[:10],
+    "month": lambda stamp: stamp[:7],
+}
+
+
+def day_name(stamp: str) -> str:
+    day = date.fromisoformat(stamp[:10])
+    return f"{day:%a} {day.day} {day:%b %Y}"
+
+
+@dataclass(frozen=True)
+class Periods:
+    size: str  # step, hour, day or month
+    stamps: Sequence[str]  # of every step
+    step_h: float
+    zone: str
+
+    @classmethod
+    def fitting(cls, stamps: Sequence[str], step_h: float, zone: str) -> Self:
+        """The finest that makes few enough bars to draw quickly and to read."""
+        choices = [cls(size, stamps, step_h, zone) for size in _PERIOD_OF]
+        return next((periods for periods in choices if len(periods.firsts) <= _MOST_BARS), choices[-1])
+
+    @cached_property
+    def firsts(self) -> Ints:
+        periods = np.array([_PERIOD_OF[self.size](stamp) for stamp in self.stamps])
+        return np.flatnonzero(np.r_[True, periods[1:] != periods[:-1]])
+
+    @property
+    def is_fine(self) -> bool:
+        return self.size in ("step", "hour")
+
+    @property
+    def flow_unit(self) -> str:
+        return "kW" if self.is_fine else f"kWh a {self.size}"
+
+    def total(self, values: Any) -> Floats:
+        return np.add.reduceat(np.asarray(values, float), self.firsts)
+
+    def mean(self, values: Any) -> Floats:
+        return self.total(values) / np.diff(self.firsts, append=len(self.stamps))
+
+    def flow(self, power_kw: Any) -> Floats:
+        """In `flow_unit`."""
+        return self.mean(power_kw) if self.is_fine else self.total(power_kw) * self.step_h
+
+    def slices(self) -> Iterator[slice]:
+        return (slice(*ends) for ends in pairwise([*self.firsts.tolist(), len(self.stamps)]))
+
+    @cached_property
+    def labels(self) -> list[str]:
+        """Each differs from the rest: the second pass of a repeated hour says so."""
+        labels: dict[str, None] = {}
+        for stamp in self._starts:
+            label = self._label(stamp)
+            labels[f"{label} (after the clocks went back)" if label in labels else label] = None
+        return list(labels)
+
+    @cached_property
+    def axis(self) -> dict[str, Any]:
+        """Plotly's x axis, with each tick at the start of its bar."""
+        ticks = self._clock_ticks() or self._calendar_ticks() or {0: self.labels[0]}
+        shown = list(ticks.items())[:: -(-len(ticks) // _MOST_TICKS)]
+        return {
+            "type": "category",
+            "range": [-0.5, len(self.labels) - 0.5],
+            "tickvals": [bar - 0.5 for bar, _ in shown],
+            "ticktext": [text for _, text in shown],
+            "title": {"text": f"{'Local time' if self.is_fine else 'Date'} ({self.zone})"},
+        }
+
+    @cached_property
+    def _starts(self) -> list[str]:
+        return [self.stamps[step] for step in self.firsts]
+
+    @cached_property
+    def _is_one_day(self) -> bool:
+        return self.stamps[0][:10] == self.stamps[-1][:10]
+
+    def _label(self, stamp: str) -> str:
+        if self.size == "month":
+            return _month(stamp, with_year=True)
+        if self.size == "day":
+            return day_name(stamp)
+        return stamp[11:16] if self._is_one_day else f"{day_name(stamp)}, {stamp[11:16]}"
+
+    def _clock_ticks(self) -> dict[int, str]:
+        span_min = len(self.stamps) * self.step_h * 60
+        apart_min = next((minutes for minutes in _TICKS_APART_MIN if span_min <= 9 * minutes), None)
+        if not (self.is_fine and apart_min):
+            return {}
+        minutes = [int(stamp[11:13]) * 60 + int(stamp[14:16]) for stamp in self._starts]
+        bars = [bar for bar, minute in enumerate(minutes) if minute % apart_min == 0] or range(len(minutes))
+        clock = {bar: self._starts[bar] for bar in bars}
+        return {bar: at[11:16] if self._is_one_day or minutes[bar] else _day(at) for bar, at in clock.items()}
+
+    def _calendar_ticks(self) -> dict[int, str]:
+        by_month = len(self.stamps) * self.step_h > 24 * 90
+        with_year = self.stamps[0][:4] != self.stamps[-1][:4]
+        names = [_month(stamp, with_year) if by_month else _day(stamp) for stamp in self._starts]
+        return {bar: name for bar, name in enumerate(names) if bar == 0 or name != names[bar - 1]}
+
+
+def _day(stamp: str) -> str:
+    return f"{int(stamp[8:10])} {_month(stamp)}"
+
+
+def _month(stamp: str, with_year: bool = False) -> str:
+    return month_abbr[int(stamp[5:7])] + (f" {stamp[:4]}" if with_year else "")

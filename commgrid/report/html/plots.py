@@ -1,0 +1,171 @@
+"""Figures as Plotly's JSON, written directly: its validating objects take longer than most solves.
+
+Every piece of text goes through `literal`. What all figures share, such as fonts and grids, is in report.js.
+"""
+
+import html
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from commgrid.arrays import Floats, Ints
+from commgrid.report.html.palette import INK, tint
+from commgrid.report.html.parts import Figure, Key
+from commgrid.report.html.periods import Periods
+
+_LONGEST_LABEL = 42
+_DIGITS = 5
+
+
+class Bar(NamedTuple):
+    label: str
+    value: float
+    text: str
+    colour: str
+    interval: Sequence[float] | None = None
+
+
+def literal(text: str, longest: int | None = None) -> str:
+    """Plotly reads HTML tags, `%{...}` and `$...$` in its text. It shows entities as the characters they name."""
+    if longest and len(text) > longest:
+        text = f"{text[: longest // 2]}…{text[1 - longest // 2 :]}"
+    return html.escape(text, quote=False).replace("{", "&#123;").replace("$", "&#36;")
+
+
+def numbers(values: Any) -> list[float | None]:
+    """To more digits than a chart can show, and no more, which keeps a year's page small."""
+    array = np.asarray(values, float)
+    largest = np.abs(array[np.isfinite(array)]).max(initial=1e-4)
+    rounded = array.round(max(2, _DIGITS - int(np.ceil(np.log10(largest))))) + 0.0
+    return np.where(np.isfinite(array), rounded.astype(object), None).tolist()
+
+
+def axis(title: str, **settings: Any) -> dict[str, Any]:
+    return {"title": {"text": literal(title, 60)}, **settings}
+
+
+def trace(key: Key, values: Any, **settings: Any) -> dict[str, Any]:
+    named = {"name": literal(key.label, _LONGEST_LABEL), "y": numbers(values)}
+    if key.shape == "bar":
+        return {"type": "bar", "marker": {"color": key.colour}, **named, **settings}
+    line = {"color": key.colour, "dash": "dot" if key.shape == "dash" else "solid"}
+    return {"type": "scatter", "line": line, "marker": {"color": key.colour}, **named, **settings}
+
+
+def over_time(periods: Periods, series: Mapping[Key, Floats], unit: str, height_px: int = 260) -> Figure:
+    """Bars stack away from zero, and lines step across them. Bars that are all zero are left out."""
+    shown = {key: values for key, values in series.items() if key.shape != "bar" or np.abs(values).max() > 1e-6}
+    bars = np.array([values for key, values in shown.items() if key.shape == "bar"] or [[0.0]])
+    lines = [values for key, values in shown.items() if key.shape != "bar"]
+    reach = np.concatenate([bars.clip(max=0).sum(axis=0), bars.clip(min=0).sum(axis=0), *lines])
+    layout = {"xaxis": periods.axis, "yaxis": axis(unit), "height": height_px, "hovermode": "x unified"}
+    data = [trace(key, values) for key, values in shown.items()]
+    span = (float(np.nanmin(reach)), float(np.nanmax(reach)))
+    return Figure({"x": periods.labels, "data": data, "layout": layout}, list(shown), span)
+
+
+def timeline(periods: Periods, names: Sequence[str], codes: Ints, keys: Sequence[Key]) -> Figure:
+    """A row for each name, coloured by `keys[code]`."""
+    rows = list(range(len(names)))
+    data = {
+        "type": "heatmap",
+        "y": rows,
+        "z": codes.tolist(),
+        "text": [[literal(keys[code].label) for code in row] for row in codes],
+        "hovertemplate": "%{x}: %{text}<extra></extra>",
+        "colorscale": [[(at + edge) / len(keys), key.colour] for at, key in enumerate(keys) for edge in (0, 1)],
+        "zmin": -0.5,
+        "zmax": len(keys) - 0.5,
+        "showscale": False,
+        "ygap": 3,
+    }
+    layout = {"xaxis": periods.axis, "yaxis": _named_rows(names), "height": 62 + 22 * len(names)}
+    return Figure({"x": periods.labels, "data": [data], "layout": layout}, [keys[code] for code in np.unique(codes)])
+
+
+def stacked_rows(names: Sequence[str], series: Mapping[Key, Floats], unit: str) -> Figure:
+    hover = {"orientation": "h", "hovertemplate": "%{fullData.name}: %{x:,.1f}<extra></extra>"}
+    data = [trace(key, range(len(names)), x=numbers(values), **hover) for key, values in series.items()]
+    layout = {"xaxis": axis(unit), "yaxis": _named_rows(names), "height": 62 + 22 * len(names), "bargap": 0.15}
+    return Figure({"data": data, "layout": layout}, list(series))
+
+
+def _named_rows(names: Sequence[str]) -> dict[str, Any]:
+    return {
+        "range": [len(names) - 0.5, -0.5],
+        "tickvals": list(range(len(names))),
+        "ticktext": [literal(name, 20) for name in names],
+        "showgrid": False,
+        "zeroline": False,
+    }
+
+
+def ranking(bars: Sequence[Bar], unit: str) -> Figure:
+    """Each bar lies under its label and figure, which leaves it the whole width of a phone."""
+    data: dict[str, Any] = {
+        "type": "bar",
+        "orientation": "h",
+        "x": numbers([bar.value for bar in bars]),
+        "y": list(range(len(bars))),
+        "width": 0.36,
+        "marker": {"color": [bar.colour for bar in bars]},
+        "hoverinfo": "skip",
+    }
+    reach = np.array([np.subtract(bar.interval, bar.value) if bar.interval else (np.nan, np.nan) for bar in bars])
+    data["error_x"] = {"array": numbers(reach[:, 1]), "arrayminus": numbers(-reach[:, 0]), "color": INK}
+    place = {"xref": "paper", "x": 0, "xanchor": "left", "yanchor": "bottom", "showarrow": False, "bgcolor": "white"}
+    labels = [
+        {**place, "y": row - 0.2, "text": f"{literal(bar.label, 32)}  <b>{literal(bar.text)}</b>"}
+        for row, bar in enumerate(bars)
+    ]
+    layout = {
+        "xaxis": axis(unit, showgrid=True, zeroline=True, rangemode="tozero"),
+        "yaxis": {"visible": False, "range": [len(bars) - 0.6, -0.7]},
+        "annotations": labels,
+        "height": 62 + 48 * len(bars),
+    }
+    return Figure({"data": [data], "layout": layout})
+
+
+def histogram(samples: Mapping[Key, Floats], unit: str, counted: str) -> Figure:
+    """Counted here, so that 10,000 values make 30 bars."""
+    values = np.concatenate(list(samples.values()))
+    low, high = values.min(), values.max()
+    edges = np.linspace(low, high, 31) if high - low > 1e-4 else low + np.linspace(-0.31, 0.31, 32)
+    shared = {
+        "x": ((edges[1:] + edges[:-1]) / 2).tolist(),
+        "customdata": np.c_[edges[:-1], edges[1:]].tolist(),
+        "hovertemplate": "%{customdata[0]:,.2f} to %{customdata[1]:,.2f}: %{y}<extra></extra>",
+    }
+    counts = {key: np.histogram(sample, edges)[0] for key, sample in samples.items()}
+    whole_numbers = {"dtick": 1} if np.sum(list(counts.values()), axis=0).max() < 6 else {}
+    layout = {"xaxis": axis(unit), "yaxis": axis(counted, **whole_numbers), "height": 240, "bargap": 0.08}
+    data = [trace(key, count, **shared) for key, count in counts.items()]
+    return Figure({"data": data, "layout": layout}, list(samples) if len(samples) > 1 else ())
+
+
+def through_hub(sources: Sequence[Bar], sinks: Sequence[Bar]) -> Figure:
+    """A Sankey diagram: all that comes in on the left goes out on the right."""
+    ends, hub = [*sources, *sinks], len(sources) + len(sinks)
+    data = {
+        "type": "sankey",
+        "arrangement": "fixed",
+        "hoverinfo": "skip",
+        "textfont": {"color": INK, "size": 13, "shadow": "none"},
+        "node": {
+            "label": [*(f"{literal(end.label, 24)}<br><b>{literal(end.text)}</b>" for end in ends), ""],
+            "color": [*(end.colour for end in ends), tint(INK, 0.8)],
+            "pad": 34,
+            "thickness": 10,
+            "line": {"width": 0},
+        },
+        "link": {
+            "source": [*range(len(sources)), *[hub] * len(sinks)],
+            "target": [*[hub] * len(sources), *range(len(sources), hub)],
+            "value": [end.value for end in ends],
+            "color": [tint(end.colour, 0.72) for end in ends],
+        },
+    }
+    layout = {"height": 110 + 52 * max(len(sources), len(sinks)), "margin": {"t": 18, "b": 18, "l": 1, "r": 1}}
+    return Figure({"data": [data], "layout": layout})

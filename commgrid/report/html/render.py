@@ -1,0 +1,60 @@
+"""Pages as HTML. Users' text reaches it only through the templates, which escape it."""
+
+from functools import cache
+from importlib.resources import files
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from commgrid.report.figures import scope
+from commgrid.report.html.notebook import notebook_tables
+from commgrid.report.html.parts import Summary, Tables
+from commgrid.report.html.solution import solution_answer, solution_sections
+from commgrid.version import __version__
+
+_PAGES = {
+    "solve": (solution_answer, solution_sections),
+}
+
+
+def render_report(summary: Summary, tables: Tables) -> str:
+    """One file that needs no other, and no network."""
+    answer, sections = _PAGES[summary["command"]]
+    return _render(
+        "report.html",
+        summary,
+        answer=answer(summary, tables),
+        sections=[section for section in sections(summary, tables) if section.parts],
+        style=_embedded(__package__, "static/report.css"),
+        scripts=[_embedded("plotly", "package_data/plotly.min.js"), _embedded(__package__, "static/report.js")],
+    )
+
+
+def render_notebook(summary: Summary, tables: Tables) -> str:
+    """The answer and the heads of the tables, with no script."""
+    page = _PAGES.get(summary["command"])
+    answer = page[0](summary, tables) if page else None
+    shown = notebook_tables(summary, tables, with_figures=not page)
+    return _render("notebook.html", summary, answer=answer, tables=shown, table_names=list(tables))
+
+
+def _render(template: str, summary: Summary, **values: object) -> str:
+    return _templates().get_template(template).render(summary=summary, scope=scope(summary), **values)
+
+
+@cache
+def _templates() -> Environment:
+    environment = Environment(
+        loader=PackageLoader(__package__),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    environment.globals["version"] = __version__
+    return environment
+
+
+def _embedded(package: str, path: str) -> Markup:
+    return Markup(files(package).joinpath(path).read_text("utf-8"))
