@@ -1,0 +1,53 @@
+"""What `study` prints."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from commgrid.arrays import Columns
+from commgrid.report.figures import counted, money, percent
+from commgrid.report.terminal.comparison import margin, show_means, show_proof
+from commgrid.report.terminal.screen import Screen
+
+Entry = Mapping[str, Any]
+
+_MOST_VARIANTS_SHOWN = 60
+_LONGEST_VALUE = 40
+
+
+def show_study(screen: Screen, summary: Entry, tables: Mapping[str, Columns]) -> None:
+    screen.heading(summary)
+    variants = summary["variants"]
+    headers, labels = _labels(summary)
+    shown = list(zip(labels, variants[:_MOST_VARIANTS_SHOWN], strict=False))
+    entries = [([*label, name], entry) for label, variant in shown for name, entry in variant["strategies"].items()]
+    show_means(screen, summary, [*headers, "Strategy"], entries)
+    savings = [
+        (*label, money(saving["cost"]), margin(saving["cost_ci"]), percent(saving["share"]))
+        for label, variant in shown
+        if (saving := variant["saving"])
+    ]
+    if savings:
+        figures = (summary["currency"], "+/-", "Share")
+        screen.table("What optimal saves over the pool, run by run", (*headers, *figures), savings, len(headers))
+    screen.say()
+    if len(variants) > len(shown):
+        screen.say(f"Not shown: {counted(len(variants) - len(shown), 'more variant')}; --out and --json have all.")
+    for note in summary["notes"]:
+        screen.say(note)
+    show_proof(screen, [v["strategies"]["optimal"] for v in variants if "optimal" in v["strategies"]])
+
+
+def _labels(summary: Entry) -> tuple[list[str], list[list[str]]]:
+    """The headers of the columns that tell the variants apart, and each variant's cells."""
+    all_values = [variant["values"] for variant in summary["variants"]]
+    if summary["one_at_a_time"]:
+        changes = [[cell for path, value in values.items() for cell in (path, _cell(value))] for values in all_values]
+        return ["Field", "Value"], [cells or ["(the case as it stands)", ""] for cells in changes]
+    headers = [path.replace(".", ".\n") for path in summary["vary"]]
+    return headers, [[_cell(value) for value in values.values()] for values in all_values]
+
+
+def _cell(value: Any) -> str:
+    text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False).replace('"', "")
+    return text if len(text) <= _LONGEST_VALUE else f"{text[: _LONGEST_VALUE - 3]}..."

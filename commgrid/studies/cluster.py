@@ -1,0 +1,79 @@
+"""Workers on a Dask distributed cluster. Dask itself gives a lost worker's runs to another."""
+
+import importlib.metadata
+import time
+from collections.abc import Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
+from typing import Any
+
+from commgrid.errors import CommgridError, InputError, Problem, import_extra
+from commgrid.studies.parcel import perform
+from commgrid.version import __version__
+
+_CONNECT_S = 5
+_FIRST_WORKER_S = 60
+_RECOUNT_S = 5
+_BATCHES_A_THREAD = 2  # one at work, and the next on its way
+
+
+class Cluster:
+    def __init__(self, client: Any) -> None:
+        self._client = client
+        self._threads, self._recount_at_s = 1, 0.0
+
+    def slots(self) -> int:
+        """Workers may come and go."""
+        if time.monotonic() >= self._recount_at_s:
+            self._threads, self._recount_at_s = sum(self._client.nthreads().values()), time.monotonic() + _RECOUNT_S
+        return _BATCHES_A_THREAD * max(self._threads, 1)
+
+    def submit(self, parcel: bytes) -> Any:
+        return self._client.submit(perform, parcel, pure=False)
+
+
+@contextmanager
+def dask_cluster(address: str) -> Iterator[Cluster]:
+    distributed, dask = (import_extra(module, "cluster", "--scheduler") for module in ("distributed", "dask"))
+    # A large scenario is sent with its task on purpose: scattered data would be lost with its worker.
+    settings = {"distributed.admin.large-graph-warning-threshold": "1TB"}
+    with dask.config.set(settings), _connect(distributed, address) as client:
+        _check_workers(client, address)
+        try:
+            yield Cluster(client)
+        except distributed.KilledWorker:
+            raise CommgridError("Several workers died on the same run; give them more memory.") from None
+        except (CancelledError, distributed.comm.CommClosedError, distributed.client.ClosedClientError):
+            raise CommgridError(f"The scheduler at {address} was lost; with --out, a study resumes.") from None
+
+
+def _connect(distributed: Any, address: str) -> Any:
+    try:
+        if not address.rpartition(":")[2].isdecimal():
+            raise ValueError(address)
+        return distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)
+    except ValueError:
+        raise _refusal(f"{address!r} is not an address; write it as tcp://HOST:PORT") from None
+    except (OSError, TypeError, RuntimeError):
+        raise _refusal(f"nothing answers at {address}; start `dask scheduler` there, or correct the address") from None
+
+
+def _check_workers(client: Any, address: str) -> None:
+    try:
+        client.wait_for_workers(1, timeout=_FIRST_WORKER_S)
+    except TimeoutError:
+        raise _refusal(f"no worker joined in {_FIRST_WORKER_S} s; start one with `dask worker {address}`") from None
+    # Asked through the standard library, which a machine without commgrid can answer too.
+    versions = client.run(importlib.metadata.version, "commgrid", on_error="return")
+    try:
+        versions[address] = client.run_on_scheduler(importlib.metadata.version, "commgrid")
+    except importlib.metadata.PackageNotFoundError:
+        versions[address] = None
+    for machine, version in versions.items():
+        if version != __version__ and not isinstance(version, OSError):  # one that has just died does no harm
+            has = f"commgrid {version}" if isinstance(version, str) else "no commgrid"
+            raise _refusal(f"{machine} has {has}; install commgrid {__version__} there")
+
+
+def _refusal(message: str) -> InputError:
+    return InputError(Problem(message, field="--scheduler"))
