@@ -24,6 +24,13 @@ def first_twins(scenario: Scenario) -> Ints:
     return np.array([first.setdefault(b"".join(own), house) for house, own in enumerate(fingerprints(scenario))])
 
 
+def kinds_of_house(scenario: Scenario) -> Ints:
+    """A number from 0 for each house, the same for equal ones, and the same in any order of houses or assets."""
+    keys = [b"".join([meter, *sorted(assets)]) for meter, *assets in fingerprints(scenario)]
+    number = {key: at for at, key in enumerate(sorted(set(keys)))}
+    return np.array([number[key] for key in keys])
+
+
 def _digests(table: Table) -> list[bytes]:
     numeric = [column for name, column in table.columns().items() if name != "meter" and column.dtype != object]
     # A view that repeats one row cannot tell rows apart, and one that repeats one step says it all at once.

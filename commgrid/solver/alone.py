@@ -11,7 +11,7 @@ from commgrid.progress import Progress, silent
 from commgrid.scenario.clearing import schedule_from, share_of
 from commgrid.scenario.fleet import NEGLIGIBLE_KW, Dispatch
 from commgrid.scenario.scenario import Scenario
-from commgrid.scenario.schedule import Schedule
+from commgrid.scenario.schedule import Plan, Schedule
 from commgrid.scenario.twins import first_twins
 from commgrid.solver.optimise import optimise
 
@@ -23,18 +23,29 @@ class Alone:
     manages: Bools  # for each house, whether it can meet its load alone
     scenario: Scenario  # the houses that can
     schedule: Schedule
+    proven: bool  # that each cost is the least, within the solver's gap
+
+
+def unbound(scenario: Scenario) -> Scenario:
+    """The houses as they would be if they left: with no shared assets, no limits and no peak paid for."""
+    grid = replace(scenario.grid.unlimited(), peak_paid_kw=np.zeros(scenario.axis.steps))
+    return replace(scenario.take(np.arange(scenario.houses)), grid=grid, carbon_price=0.0)
+
+
+def is_proven(scenario: Scenario, plan: Plan) -> bool:
+    if plan.objective is None or plan.bound is None:
+        return False
+    return plan.objective - plan.bound <= max(scenario.solver.gap * abs(plan.objective), 1e-6)
 
 
 def apart(scenario: Scenario) -> Scenario:
     """The houses, each with a connection of its own that has no limits, and no trade between them."""
-    houses = scenario.take(np.arange(scenario.houses))
-    grid = replace(scenario.grid.unlimited(), peak_by_meter=True, peak_paid_kw=np.zeros(scenario.axis.steps))
+    houses = unbound(scenario)
     return replace(
         houses,
         meters=replace(houses.meters, draw_factor=np.broadcast_to(np.inf, houses.meters.load_kw.shape)),
         market=scenario.market.model_copy(update={"metering": "separate", "fee": 0.0}),
-        grid=grid,
-        carbon_price=0.0,
+        grid=replace(houses.grid, peak_by_meter=True),
     )
 
 
@@ -43,12 +54,15 @@ def solve_alone(scenario: Scenario, progress: Progress = silent) -> Alone:
     twin = first_twins(scenario)
     distinct = np.unique(twin)
     distinct = distinct[~_hopeless(scenario)[distinct]]
-    plain = _nothing_to_plan(scenario)[distinct]
+    plain = nothing_to_plan(scenario)[distinct]
     solved = [(distinct[plain], _step_by_step(scenario.take(distinct[plain])))]
     active = distinct[~plain]
-    size = _HOUSES_IN_A_BATCH if _is_linear(scenario) else 1
+    size = _HOUSES_IN_A_BATCH if is_linear(scenario) else 1
+    proven = True
     for first in range(0, len(active), size):
-        solved += _solve_batch(scenario, active[first : first + size])
+        for houses, plan in _solve_batch(scenario, active[first : first + size]):
+            solved.append((houses, plan.schedule))
+            proven &= is_proven(scenario, plan)
         progress("houses solved alone", min(first + size, len(active)), len(active))
 
     order = np.concatenate([houses for houses, _ in solved])
@@ -62,21 +76,21 @@ def solve_alone(scenario: Scenario, progress: Progress = silent) -> Alone:
     }
     unserved_kw = np.vstack([schedule.unserved_kw for _, schedule in solved])[source]
     scenario = scenario.take(np.flatnonzero(manages))
-    return Alone(manages, scenario, schedule_from(scenario, dispatch, unserved_kw))
+    return Alone(manages, scenario, schedule_from(scenario, dispatch, unserved_kw), proven)
 
 
-def _is_linear(scenario: Scenario) -> bool:
+def is_linear(scenario: Scenario) -> bool:
     """Several houses share a solve only if that brings no branching, and no peak, in common."""
     meters = scenario.meters
     discrete = len(scenario.engines) + len(scenario.appliances) > 0 or (meters.sell > meters.buy).any()
     return not (discrete or scenario.grid.peak_charge)
 
 
-def _solve_batch(scenario: Scenario, houses: Ints) -> Iterator[tuple[Ints, Schedule]]:
+def _solve_batch(scenario: Scenario, houses: Ints) -> Iterator[tuple[Ints, Plan]]:
     # A house by itself needs no local market, which makes its model smaller.
     batch = scenario.take(houses)
     try:
-        yield houses, optimise(_as_one_meter(batch) if len(houses) == 1 else batch, explains=False).schedule
+        yield houses, optimise(_as_one_meter(batch) if len(houses) == 1 else batch, explains=False)
     except InfeasibleError:
         for half in np.array_split(houses, 2) if len(houses) > 1 else ():
             yield from _solve_batch(scenario, half)
@@ -96,7 +110,7 @@ def _hopeless(scenario: Scenario) -> Bools:
     return np.asarray((short | stuck).any(axis=1))
 
 
-def _nothing_to_plan(scenario: Scenario) -> Bools:
+def nothing_to_plan(scenario: Scenario) -> Bools:
     """Houses with generators at most, for which no step bears on another."""
     meters, shedding_cost = scenario.meters, scenario.lost_load_cost
     plain = np.ones(len(meters), bool)
