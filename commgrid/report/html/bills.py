@@ -56,7 +56,7 @@ def bills_section(summary: Summary) -> Section:
 def _gains_chart(summary: Summary, by_house: dict[str, float]) -> Chart:
     unit = f"Saving over going alone ({summary['currency']})"
     if len(by_house) > _MOST_HOUSES_DRAWN:
-        figure = histogram({Key("Houses", palette.BLUE): np.array(list(by_house.values()))}, unit, "Houses")
+        figure = histogram(Key("Houses", palette.BLUE), np.array(list(by_house.values())), unit, "Houses")
     else:
         ordered = sorted(by_house.items(), key=lambda item: -item[1])
         bars = [Bar(name, gain, money(gain), palette.BLUE if gain > 0 else palette.VERMILION) for name, gain in ordered]

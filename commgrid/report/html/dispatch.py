@@ -18,9 +18,9 @@ SUPPLY_GUIDE = (
 )
 _MOST_STEPS_KEPT = 40_000  # a longer run's days are shown by the hour
 _PRICES = {
+    "buy": Key("Grid price to buy", palette.GREY, "wide"),  # shows from under a local price that equals it
+    "sell": Key("Grid price to sell", palette.VERMILION, "dash"),
     "local_price": Key("Local price", palette.BLUE, "line"),
-    "buy": Key("Grid price to buy", palette.VERMILION, "dash"),
-    "sell": Key("Grid price to sell", palette.SLATE, "dash"),
 }
 _TAKING = {"battery": "Charging batteries", "ev": "Charging cars"}
 
@@ -47,7 +47,9 @@ def supply_figure(periods: Periods, totals: Columns, kinds: list[str]) -> Figure
         label, colour, _ = palette.kind_key(kind)
         flows_kw[Key(_TAKING.get(kind, label), palette.tint(colour, 0.4))] = np.minimum(totals[f"{kind}_kw"], 0)
     flows_kw[Key("To the grid", palette.SLATE)] = np.negative(totals["grid_export_kw"])
-    flows_kw[Key("Lost in trade", palette.tint(palette.VERMILION))] = np.negative(totals["local_losses_kw"])
+    flows_kw[Key("Lost in trade", palette.tint(palette.VERMILION))] = np.negative(
+        totals.get("local_losses_kw", np.zeros(len(periods.stamps)))
+    )
     flows_kw[Key("Load", palette.INK, "line")] = totals["load_kw"]
     return over_time(periods, {key: periods.flow(kw) for key, kw in flows_kw.items()}, periods.flow_unit, 340)
 
@@ -116,7 +118,7 @@ def _price_sentence(totals: Columns, prices: Mapping[str, Key], unit: str) -> st
 
 
 def _storage_sentence(tables: Tables) -> str:
-    assets, totals, sentences = tables["assets"], tables["community"], []
+    assets, totals, sentences = tables["assets"], tables["community"], ["Energy held at the end of each step."]
     if capacity_kwh := np.sum(assets["capacity_kwh"], where=np.equal(assets["kind"], "battery")):
         low, high = (percent(pick(totals["battery_stored_kwh"]) / capacity_kwh) for pick in (np.min, np.max))
         sentences.append(f"The batteries can hold {quantity(capacity_kwh)} kWh, and were from {low} to {high} full.")

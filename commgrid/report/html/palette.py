@@ -29,7 +29,6 @@ _STRATEGIES = {
     "grid-only": GREY,
 }
 KINDS = tuple(_KINDS)
-SERIES = (BLUE, ORANGE, GREEN, PINK, SKY, VERMILION, SLATE, INK)
 
 
 def kind_key(kind: str, shape: str = "bar") -> Key:

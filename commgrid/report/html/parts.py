@@ -31,7 +31,7 @@ class Key(NamedTuple):
 
     label: str
     colour: str
-    shape: str = "bar"  # or line, or dash
+    shape: str = "bar"  # or line, wide or dash
 
 
 @dataclass(frozen=True)
@@ -49,6 +49,7 @@ class Chart:
     sentence: str
     # One figure, or one for each setting of the section's sliders, such as (0, 2).
     figures: Figure | Mapping[tuple[int, ...], Figure]
+    is_small: bool = False  # two fit side by side
 
     @property
     def frames(self) -> Mapping[tuple[int, ...], Figure]:

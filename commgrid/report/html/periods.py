@@ -5,9 +5,9 @@ elapsed time: the day the clocks go back has 25 hours of them.
 """
 
 from calendar import month_abbr
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, Self
@@ -33,15 +33,24 @@ def day_name(stamp: str) -> str:
     return f"{day:%a} {day.day} {day:%b %Y}"
 
 
+def horizon_in_words(time: Mapping[str, Any]) -> str:
+    start, end = time["start"], time["end"]
+    if start[11:16] == end[11:16] == "00:00":
+        ends = [day_name(start), day_name(str(date.fromisoformat(end[:10]) - timedelta(days=1)))]
+    else:
+        ends = [f"{day_name(stamp)}, {stamp[11:16]}" for stamp in (start, end)]
+    return f"{' to '.join(dict.fromkeys(ends))} ({time['zone']}) · steps of {time['step_h'] * 60:g} min"
+
+
 @dataclass(frozen=True)
 class Periods:
     size: str  # step, hour, day or month
     stamps: Sequence[str]  # of every step
     step_h: float
-    zone: str
+    zone: str | None  # None where the dates are only stand-ins, from the first of a month
 
     @classmethod
-    def fitting(cls, stamps: Sequence[str], step_h: float, zone: str) -> Self:
+    def fitting(cls, stamps: Sequence[str], step_h: float, zone: str | None) -> Self:
         """The finest that makes few enough bars to draw quickly and to read."""
         choices = [cls(size, stamps, step_h, zone) for size in _PERIOD_OF]
         return next((periods for periods in choices if len(periods.firsts) <= _MOST_BARS), choices[-1])
@@ -83,15 +92,15 @@ class Periods:
 
     @cached_property
     def axis(self) -> dict[str, Any]:
-        """Plotly's x axis, with each tick at the start of its bar."""
+        """Plotly's x axis, which report.js completes. Ticks are numbered by the bars that they come before."""
         ticks = self._clock_ticks() or self._calendar_ticks() or {0: self.labels[0]}
         shown = list(ticks.items())[:: -(-len(ticks) // _MOST_TICKS)]
         return {
-            "type": "category",
-            "range": [-0.5, len(self.labels) - 0.5],
-            "tickvals": [bar - 0.5 for bar, _ in shown],
+            "tickvals": [bar for bar, _ in shown],
             "ticktext": [text for _, text in shown],
-            "title": {"text": f"{'Local time' if self.is_fine else 'Date'} ({self.zone})"},
+            "title": {
+                "text": f"{'Local time' if self.is_fine else 'Date'} ({self.zone})" if self.zone else "Local time"
+            },
         }
 
     @cached_property
@@ -107,7 +116,10 @@ class Periods:
             return _month(stamp, with_year=True)
         if self.size == "day":
             return day_name(stamp)
-        return stamp[11:16] if self._is_one_day else f"{day_name(stamp)}, {stamp[11:16]}"
+        return stamp[11:16] if self._is_one_day else f"{self._day(stamp)}, {stamp[11:16]}"
+
+    def _day(self, stamp: str) -> str:
+        return f"{int(stamp[8:10])} {_month(stamp)}" if self.zone else f"Day {int(stamp[8:10])}"
 
     def _clock_ticks(self) -> dict[int, str]:
         span_min = len(self.stamps) * self.step_h * 60
@@ -117,17 +129,13 @@ class Periods:
         minutes = [int(stamp[11:13]) * 60 + int(stamp[14:16]) for stamp in self._starts]
         bars = [bar for bar, minute in enumerate(minutes) if minute % apart_min == 0] or range(len(minutes))
         clock = {bar: self._starts[bar] for bar in bars}
-        return {bar: at[11:16] if self._is_one_day or minutes[bar] else _day(at) for bar, at in clock.items()}
+        return {bar: at[11:16] if self._is_one_day or minutes[bar] else self._day(at) for bar, at in clock.items()}
 
     def _calendar_ticks(self) -> dict[int, str]:
         by_month = len(self.stamps) * self.step_h > 24 * 90
         with_year = self.stamps[0][:4] != self.stamps[-1][:4]
-        names = [_month(stamp, with_year) if by_month else _day(stamp) for stamp in self._starts]
+        names = [_month(stamp, with_year) if by_month else self._day(stamp) for stamp in self._starts]
         return {bar: name for bar, name in enumerate(names) if bar == 0 or name != names[bar - 1]}
-
-
-def _day(stamp: str) -> str:
-    return f"{int(stamp[8:10])} {_month(stamp)}"
 
 
 def _month(stamp: str, with_year: bool = False) -> str:

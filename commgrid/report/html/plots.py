@@ -4,7 +4,9 @@ Every piece of text goes through `literal`. What all figures share, such as font
 """
 
 import html
+import math
 from collections.abc import Mapping, Sequence
+from itertools import cycle
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +18,8 @@ from commgrid.report.html.periods import Periods
 
 _LONGEST_LABEL = 42
 _DIGITS = 5
+_LINES: dict[str, dict[str, Any]] = {"line": {"width": 2}, "wide": {"width": 5}, "dash": {"width": 2, "dash": "dot"}}
+_MARKERS = ("circle", "square", "diamond", "triangle-up", "x", "triangle-down", "cross")
 
 
 class Bar(NamedTuple):
@@ -38,25 +42,25 @@ def numbers(values: Any) -> list[float | None]:
     array = np.asarray(values, float)
     largest = np.abs(array[np.isfinite(array)]).max(initial=1e-4)
     rounded = array.round(max(2, _DIGITS - int(np.ceil(np.log10(largest))))) + 0.0
-    return np.where(np.isfinite(array), rounded.astype(object), None).tolist()
+    return [value if math.isfinite(value) else None for value in rounded.tolist()]
 
 
 def axis(title: str, **settings: Any) -> dict[str, Any]:
-    return {"title": {"text": literal(title, 60)}, **settings}
+    return {"title": {"text": literal(title, 48)}, **settings}
 
 
 def trace(key: Key, values: Any, **settings: Any) -> dict[str, Any]:
     named = {"name": literal(key.label, _LONGEST_LABEL), "y": numbers(values)}
     if key.shape == "bar":
         return {"type": "bar", "marker": {"color": key.colour}, **named, **settings}
-    line = {"color": key.colour, "dash": "dot" if key.shape == "dash" else "solid"}
+    line = {"color": key.colour, **_LINES[key.shape]}
     return {"type": "scatter", "line": line, "marker": {"color": key.colour}, **named, **settings}
 
 
 def over_time(periods: Periods, series: Mapping[Key, Floats], unit: str, height_px: int = 260) -> Figure:
     """Bars stack away from zero, and lines step across them. Bars that are all zero are left out."""
     shown = {key: values for key, values in series.items() if key.shape != "bar" or np.abs(values).max() > 1e-6}
-    bars = np.array([values for key, values in shown.items() if key.shape == "bar"] or [[0.0]])
+    bars = np.array([values for key, values in shown.items() if key.shape == "bar"] or [np.zeros(1)])
     lines = [values for key, values in shown.items() if key.shape != "bar"]
     reach = np.concatenate([bars.clip(max=0).sum(axis=0), bars.clip(min=0).sum(axis=0), *lines])
     layout = {"xaxis": periods.axis, "yaxis": axis(unit), "height": height_px, "hovermode": "x unified"}
@@ -113,7 +117,7 @@ def ranking(bars: Sequence[Bar], unit: str) -> Figure:
         "hoverinfo": "skip",
     }
     reach = np.array([np.subtract(bar.interval, bar.value) if bar.interval else (np.nan, np.nan) for bar in bars])
-    data["error_x"] = {"array": numbers(reach[:, 1]), "arrayminus": numbers(-reach[:, 0]), "color": INK}
+    data["error_x"] = _whiskers(reach[:, 1], INK)
     place = {"xref": "paper", "x": 0, "xanchor": "left", "yanchor": "bottom", "showarrow": False, "bgcolor": "white"}
     labels = [
         {**place, "y": row - 0.2, "text": f"{literal(bar.label, 32)}  <b>{literal(bar.text)}</b>"}
@@ -128,21 +132,44 @@ def ranking(bars: Sequence[Bar], unit: str) -> Figure:
     return Figure({"data": [data], "layout": layout})
 
 
-def histogram(samples: Mapping[Key, Floats], unit: str, counted: str) -> Figure:
+def trends(places: Sequence[Any], lines: Mapping[Key, Floats], across: str, unit: str) -> Figure:
+    """Each line has three rows: the mean, and the ends of its interval. Places that are words are not joined."""
+    is_scale = not isinstance(places[0], str)
+    x = places if is_scale else list(range(len(places)))
+    shown = {key: line for key, line in lines.items() if np.isfinite(line[0]).any()}
+    mode = "markers" if not is_scale else "lines+markers" if len(x) <= 30 else "lines"
+    data = [
+        trace(key, mean, x=x, mode=mode, error_y=_whiskers(high - mean, key.colour))
+        | {"marker": {"color": key.colour, "size": 7 if is_scale else 10, "symbol": symbol}}
+        for (key, (mean, _, high)), symbol in zip(shown.items(), cycle(_MARKERS))
+    ]
+    ticks: dict[str, Any] = {"tickvals": x} if len(x) <= 6 and np.diff(x).min() > np.ptp(x) / 9 else {"nticks": 6}
+    if not is_scale:
+        words = [literal(place, 18) for place in places]
+        ticks = {"tickvals": x, "ticktext": words, "range": [-0.5, len(x) - 0.5], "tickangle": "auto"}
+    layout = {"xaxis": axis(across, **ticks), "yaxis": axis(unit), "height": 230, "hovermode": "x unified"}
+    reach = np.concatenate([line[np.isfinite(line)] for line in shown.values()] or [np.zeros(0)])
+    span = (float(reach.min()), float(reach.max())) if len(reach) else None
+    return Figure({"data": data, "layout": layout}, list(shown), span)
+
+
+def _whiskers(half_widths: Floats, colour: str) -> dict[str, Any]:
+    return {"array": numbers(np.where(half_widths > 1e-6, half_widths, np.nan)), "color": colour, "thickness": 1.5}
+
+
+def histogram(key: Key, values: Floats, unit: str, counted: str) -> Figure:
     """Counted here, so that 10,000 values make 30 bars."""
-    values = np.concatenate(list(samples.values()))
-    low, high = values.min(), values.max()
-    edges = np.linspace(low, high, 31) if high - low > 1e-4 else low + np.linspace(-0.31, 0.31, 32)
-    shared = {
-        "x": ((edges[1:] + edges[:-1]) / 2).tolist(),
-        "customdata": np.c_[edges[:-1], edges[1:]].tolist(),
-        "hovertemplate": "%{customdata[0]:,.2f} to %{customdata[1]:,.2f}: %{y}<extra></extra>",
-    }
-    counts = {key: np.histogram(sample, edges)[0] for key, sample in samples.items()}
-    whole_numbers = {"dtick": 1} if np.sum(list(counts.values()), axis=0).max() < 6 else {}
+    counts, edges = np.histogram(values, int(np.clip(2 * np.sqrt(len(values)), 6, 30)))
+    data = trace(
+        key,
+        counts,
+        x=((edges[1:] + edges[:-1]) / 2).tolist(),
+        customdata=np.c_[edges[:-1], edges[1:]].tolist(),
+        hovertemplate="%{customdata[0]:,.2f} to %{customdata[1]:,.2f}: %{y}<extra></extra>",
+    )
+    whole_numbers = {"dtick": 1} if counts.max() < 6 else {}
     layout = {"xaxis": axis(unit), "yaxis": axis(counted, **whole_numbers), "height": 240, "bargap": 0.08}
-    data = [trace(key, count, **shared) for key, count in counts.items()]
-    return Figure({"data": data, "layout": layout}, list(samples) if len(samples) > 1 else ())
+    return Figure({"data": [data], "layout": layout})
 
 
 def through_hub(sources: Sequence[Bar], sinks: Sequence[Bar]) -> Figure:
@@ -152,7 +179,7 @@ def through_hub(sources: Sequence[Bar], sinks: Sequence[Bar]) -> Figure:
         "type": "sankey",
         "arrangement": "fixed",
         "hoverinfo": "skip",
-        "textfont": {"color": INK, "size": 13, "shadow": "none"},
+        "textfont": {"color": INK, "size": 13},
         "node": {
             "label": [*(f"{literal(end.label, 24)}<br><b>{literal(end.text)}</b>" for end in ends), ""],
             "color": [*(end.colour for end in ends), tint(INK, 0.8)],
@@ -167,5 +194,5 @@ def through_hub(sources: Sequence[Bar], sinks: Sequence[Bar]) -> Figure:
             "color": [tint(end.colour, 0.72) for end in ends],
         },
     }
-    layout = {"height": 110 + 52 * max(len(sources), len(sinks)), "margin": {"t": 18, "b": 18, "l": 1, "r": 1}}
+    layout = {"height": 110 + 52 * max(len(sources), len(sinks)), "margin": {"t": 22, "b": 22, "l": 1, "r": 1}}
     return Figure({"data": [data], "layout": layout})

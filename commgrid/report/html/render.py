@@ -6,14 +6,19 @@ from importlib.resources import files
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from commgrid.report.figures import scope
+from commgrid.report.figures import counted
+from commgrid.report.html.comparison import comparison_answer, comparison_sections
 from commgrid.report.html.notebook import notebook_tables
 from commgrid.report.html.parts import Summary, Tables
+from commgrid.report.html.periods import horizon_in_words
 from commgrid.report.html.solution import solution_answer, solution_sections
+from commgrid.report.html.study import study_answer, study_sections
 from commgrid.version import __version__
 
 _PAGES = {
     "solve": (solution_answer, solution_sections),
+    "compare": (comparison_answer, comparison_sections),
+    "study": (study_answer, study_sections),
 }
 
 
@@ -39,7 +44,8 @@ def render_notebook(summary: Summary, tables: Tables) -> str:
 
 
 def _render(template: str, summary: Summary, **values: object) -> str:
-    return _templates().get_template(template).render(summary=summary, scope=scope(summary), **values)
+    scope = f"{counted(summary['houses'], 'house')} · {horizon_in_words(summary['time'])}"
+    return _templates().get_template(template).render(summary=summary, scope=scope, **values)
 
 
 @cache

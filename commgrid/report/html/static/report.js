@@ -35,18 +35,31 @@ const TEMPLATE = {
 
 // Charts
 
-function thinTicks(axis, widthPx) {
-  if (!axis?.tickvals) return;
-  const every = Math.ceil((axis.tickvals.length * TICK_WIDTH_PX) / (widthPx - 60));
-  for (const list of ["tickvals", "ticktext"]) axis[list] = axis[list].filter((_, at) => at % every === 0);
-}
-
-// A value holds for its whole period, so a line over time is drawn as steps.
-function onTimeAxis(trace, x) {
-  if (trace.type === "bar") trace.marker.line = { color: trace.marker.color, width: 0.5 }; // hides the seams
-  if (trace.type !== "scatter") return { ...trace, x };
-  const line = { ...trace.line, shape: "hvh", width: x.length > 200 ? 1.25 : 2 };
-  return { ...trace, x, line, mode: x.length > 1 ? "lines" : "markers" };
+// A value holds for its whole period, so lines are drawn as steps. A period out of sight at each end lets them
+// reach the edges.
+function layOverTime(x, traces, layout, widthPx) {
+  const axis = layout.xaxis;
+  const padded = [" ", ...x, "  "];
+  const every = Math.ceil((axis.tickvals.length * TICK_WIDTH_PX) / (widthPx - 40));
+  const thin = (list) => list.filter((_, at) => at % every === 0);
+  Object.assign(axis, {
+    type: "category",
+    categoryarray: padded,
+    range: [0.5, x.length + 0.5],
+    tickvals: thin(axis.tickvals).map((bar) => bar + 0.5),
+    ticktext: thin(axis.ticktext),
+  });
+  layout.margin = { l: 58 }; // the charts line up
+  for (const trace of traces) {
+    trace.x = x;
+    if (trace.type === "bar") {
+      trace.y = trace.y.map((value) => value || null);
+      trace.marker.line = { color: trace.marker.color, width: 0.5 }; // hides the seams
+    } else if (trace.type === "scatter") {
+      Object.assign(trace, { x: padded, y: [trace.y[0], ...trace.y, trace.y.at(-1)], mode: "lines" });
+      Object.assign(trace.line, { shape: "hvh", width: trace.line.width * (x.length > widthPx / 5 ? 0.6 : 1) });
+    }
+  }
 }
 
 function makeChart(figure) {
@@ -55,17 +68,15 @@ function makeChart(figure) {
   const { frames, range } = dataOf(figure);
   let drawn;
 
-  function draw(widthPx = plot.clientWidth) {
+  function draw(forPrint = false) {
+    const widthPx = forPrint ? PRINT_WIDTH_PX * (figure.matches(".small") ? 0.48 : 1) : plot.clientWidth;
     const setting = "" in frames ? "" : sliders.map((slider) => slider.value).join();
     if (drawn === `${setting} ${widthPx}`) return;
     drawn = `${setting} ${widthPx}`;
     const { x, data, layout } = structuredClone(frames[setting] ?? missing(plot.clientHeight));
     if (range && layout.yaxis) layout.yaxis.range = [...range];
-    if (x) layout.margin = { l: 58 }; // charts over time line up
-    if (x) layout.xaxis.categoryarray = x;
-    thinTicks(layout.xaxis, widthPx);
-    const traces = x ? data.map((trace) => onTimeAxis(trace, x)) : data;
-    Plotly.react(plot, traces, { ...layout, width: widthPx, template: TEMPLATE }, { displayModeBar: false });
+    if (x) layOverTime(x, data, layout, widthPx);
+    Plotly.react(plot, data, { ...layout, width: widthPx, template: TEMPLATE }, { displayModeBar: false });
   }
 
   for (const slider of sliders) slider.addEventListener("input", () => draw());
@@ -151,6 +162,6 @@ addEventListener("resize", () => matchMedia("print").matches || drawAll());
 addEventListener("afterprint", drawAll);
 addEventListener("beforeprint", () => {
   for (const details of all("details")) details.open = true;
-  for (const draw of charts) draw(PRINT_WIDTH_PX);
+  for (const draw of charts) draw(true);
 });
 drawAll();

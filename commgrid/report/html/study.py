@@ -1,0 +1,112 @@
+"""The page of `study`."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from commgrid.arrays import Columns, Floats
+from commgrid.report.figures import counted, money, quantity
+from commgrid.report.html import palette
+from commgrid.report.html.comparison import cost_in_words, margin, proof_of_runs
+from commgrid.report.html.parts import Answer, Chart, Figure, Section, Summary, Table, Tables, Tile
+from commgrid.report.html.plots import trends
+from commgrid.report.html.profiles import profile_section
+from commgrid.report.html.variants import Variants, as_label
+
+# Columns of the table of means, with their titles and units.
+_MEASURES = {
+    "cost": ("Cost", "{currency}"),
+    "grid_import_kwh": ("From the grid", "kWh"),
+    "grid_export_kwh": ("To the grid", "kWh"),
+    "local_kwh": ("Traded locally", "kWh"),
+    "discarded_kwh": ("Discarded", "kWh"),
+    "unserved_kwh": ("Unserved", "kWh"),
+    "peak_import_kw": ("Peak import", "kW"),
+    "carbon_total_kg": ("CO₂", "kg"),
+    "pool_wasted_percent": ("Wasted in the pool", "% of what was put in"),
+    "pool_import_percent": ("Imports under the pool", "% of purchases"),
+}
+_MOST_MEASURES_LISTED = 4
+
+
+def study_answer(summary: Summary, tables: Tables) -> Answer:
+    variants, currency = Variants(summary), summary["currency"]
+    if not (costs := variants.costs(variants.lead)):
+        return Answer("No variant has a schedule.", summary["notes"])
+    ends = {"Cheapest": variants.cheapest, "Dearest": max(costs, key=costs.__getitem__)}
+    low, high = (money(costs[variant]) for variant in ends.values())
+    count, sentences = len(summary["variants"]), []
+    over = (
+        f"Over {counted(len(costs), 'variant')}{' with a schedule' * (len(costs) < count)}, the" if count > 1 else "The"
+    )
+    headline = f"{over} {variants.lead} strategy costs {low if low == high else f'from {low} to {high}'} {currency}."
+    if low != high:
+        sentences = [f"The {end.lower()} is {variants.label(variant)}." for end, variant in ends.items()]
+        sentences.append("These are costs of operation: they leave out the price of buying equipment.")
+    sentences += proof_of_runs(summary, [variant["strategies"] for variant in summary["variants"]])
+    intervals = [summary["variants"][variant]["strategies"][variants.lead]["cost_ci"] for variant in ends.values()]
+    tiles = [Tile(end, money(costs[ends[end]]), currency, margin(ci)) for end, ci in zip(ends, intervals, strict=True)]
+    tiles.append(Tile("Difference", money(costs[ends["Dearest"]] - costs[ends["Cheapest"]]), currency))
+    return Answer(headline, [*sentences, *summary["notes"]], tiles if low != high else ())
+
+
+def study_sections(summary: Summary, tables: Tables) -> list[Section]:
+    variants, means = Variants(summary), tables["means"]
+    measures = {
+        name: (title, unit.format(currency=summary["currency"]))
+        for name, (title, unit) in _MEASURES.items()
+        if name in means and (np.abs(np.asarray(means[name], float)) > 1e-6).any()
+    }
+    swept = [path for path, values in summary["vary"].items() if len(values) > 1]
+    return [
+        *(_against(path, variants, means, measures) for path in swept),
+        profile_section(variants, tables["profiles"]),
+        Section("Every variant", [_variant_table(variants, means, measures)]),
+    ]
+
+
+def _against(path: str, variants: Variants, means: Columns, measures: dict[str, tuple[str, str]]) -> Section:
+    """Each measure against one path's values. In a crossed study, sliders hold the other paths."""
+    summary, values = variants.summary, variants.summary["vary"][path]
+    others = [] if summary["one_at_a_time"] else [other for other in summary["vary"] if other != path]
+    is_scale = all(type(value) in (int, float) for value in values)
+    values = sorted(values) if is_scale else values
+    along = {
+        setting: [variants.find(held | {path: value}) for value in values]
+        for setting, held in variants.settings(others)
+    }
+    places = values if is_scale else [as_label(value) for value in values]
+
+    def figures(measure: str, unit: str) -> Iterator[tuple[tuple[int, ...], Figure]]:
+        estimates = {name: _estimates(means, name, measure) for name in variants.strategies}
+        for setting, rows in along.items():
+            lines = {palette.strategy_key(name, "line"): estimate[:, rows] for name, estimate in estimates.items()}
+            yield setting, trends(places, lines, path, unit)
+
+    charts = [Chart(title, "", dict(figures(name, unit)), is_small=True) for name, (title, unit) in measures.items()]
+    sentence = "Each chart shows one measure as this value changes."
+    sentence += " Whiskers span the 95% interval of the mean." * (summary["runs"] > 1)
+    sentence += " The sliders set what else was varied." * bool(others)
+    sentence += " They offer only some of the values; the table below has all." * (variants.is_thinned and bool(others))
+    return Section(f"Varying {path}", charts, sentence, variants.sliders(others))
+
+
+def _estimates(means: Columns, strategy: str, measure: str) -> Floats:
+    """Three rows, of the mean and the ends of its interval, with a column for each variant."""
+    columns = [means.get(f"{measure}{end}", means[measure]) for end in ("", "_ci_low", "_ci_high")]
+    return np.array(columns, float)[:, np.equal(means["strategy"], strategy)]
+
+
+def _variant_table(variants: Variants, means: Columns, measures: dict[str, tuple[str, str]]) -> Table:
+    summary = variants.summary
+    listed = [name for name in measures if name != "cost"][:_MOST_MEASURES_LISTED]
+    crossed = summary["vary"] and not summary["one_at_a_time"]
+    labels = [*(summary["vary"] if crossed else ["Variant"]), "Strategy"]
+    rows: list[Sequence[str]] = []
+    for row, (at, strategy) in enumerate(zip(means["variant"], means["strategy"], strict=True)):
+        variant = summary["variants"][at]
+        names = [as_label(variant["values"][path]) for path in summary["vary"]] if crossed else [variants.label(at)]
+        figures = (quantity(means[name][row] if np.isfinite(means[name][row]) else None) for name in listed)
+        rows.append((*names, strategy, cost_in_words(variant["strategies"][strategy]), *figures))
+    headers = [*labels, f"Cost ({summary['currency']})", *("{} ({})".format(*measures[name]) for name in listed)]
+    return Table("The figures", headers, rows, "means.csv has every measure.", labels=len(labels))
