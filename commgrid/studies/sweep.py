@@ -19,7 +19,7 @@ from commgrid.studies.runner import check_request, default_runs, run_trials
 from commgrid.studies.tables import Row, as_columns, mean_row, profile_rows, run_rows
 from commgrid.studies.tally import Runs, notes_on, tally, warnings_on
 from commgrid.studies.trial import Record, Trial, has_mean_day
-from commgrid.studies.variants import Variant, as_json, as_text, build_variants, check_vary, combinations
+from commgrid.studies.variants import Variant, as_json, as_text, build_variants, check_vary, plan_changes
 
 
 def study(
@@ -45,7 +45,7 @@ def study(
     if workers and scheduler is not None:
         raise InputError(Problem("the cluster decides how many there are; leave it out", field="workers"))
     about = describe(build_scenario(case))
-    variants = build_variants(case, combinations(values, one_at_a_time), progress)
+    variants = build_variants(case, plan_changes(values, one_at_a_time), progress)
     trials = {v: [Trial(v.scenario, name, seed, keeps_profile=True) for name in names] for v in variants}
     every_trial = [trial for variant in variants for trial in trials[variant]]
     runs = runs or default_runs(every_trial)
@@ -55,7 +55,7 @@ def study(
 
 
 def _gather(head: Mapping[str, Any], results: Mapping[Variant, Runs]) -> Study:
-    entries = [
+    entries: list[dict[str, Any]] = [
         {"label": v.label, "values": v.values, "profile": "mean day" if has_mean_day(v.scenario) else "horizon"}
         | tally(runs)
         for v, runs in results.items()

@@ -4,7 +4,7 @@ import json
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import product
+from itertools import combinations, product
 from typing import Any
 
 import numpy as np
@@ -60,7 +60,7 @@ def check_vary(vary: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
     return checked
 
 
-def combinations(vary: Mapping[str, Sequence[Any]], one_at_a_time: bool) -> list[dict[str, Any]]:
+def plan_changes(vary: Mapping[str, Sequence[Any]], one_at_a_time: bool) -> list[dict[str, Any]]:
     """One at a time, the case as it stands comes first."""
     count = (sum if one_at_a_time else math.prod)(len(values) for values in vary.values())
     if count > _MOST_VARIANTS:
@@ -68,6 +68,9 @@ def combinations(vary: Mapping[str, Sequence[Any]], one_at_a_time: bool) -> list
         raise InputError(Problem(f"{count:,} variants pass the limit of {_MOST_VARIANTS:,}; {cure}", field="vary"))
     if one_at_a_time:
         return [{}, *({path: value} for path, values in vary.items() for value in values)]
+    for earlier, later in combinations(vary, 2):
+        if earlier.startswith((f"{later}.", f"{later}[")):
+            raise InputError(Problem(f"lies within {later}, which would overwrite it; give that first", field=earlier))
     return [dict(zip(vary, values, strict=True)) for values in product(*vary.values())]
 
 
