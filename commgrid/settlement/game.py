@@ -63,7 +63,7 @@ class Game:
     @cached_property
     def groups(self) -> Ints:
         """All of them, from the empty one to the whole, in the order of an array with an axis for each kind."""
-        return np.indices(self.sizes + 1).reshape(len(self.sizes), -1).T
+        return np.indices((self.sizes + 1).tolist()).reshape(len(self.sizes), -1).T
 
     @cached_property
     def all_costs(self) -> Floats:

@@ -30,7 +30,7 @@ GAME_RULES = ("shapley", "nucleolus")
 class Bills:
     rule: str
     items: Items
-    price: Floats | None = None  # of a local kWh in each step
+    price: Floats  # of a local kWh in each step
     standard_error: Floats | None = None  # where the bills are estimates
     notes: tuple[str, ...] = ()
 

@@ -20,16 +20,16 @@ class Effort:
 
     solves: int  # of groups, in a small case
     cells: int  # group-steps, where no solver is needed
-    solves_for_bound: bool
+    is_thorough: bool
 
     def in_solves(self, scenario: Scenario) -> float:
         """How many groups of this scenario may be solved."""
         weight = max(scenario.axis.steps / _STEPS_IN_A_SOLVE, 1) * max(scenario.houses / _HOUSES_IN_A_SOLVE, 1)
-        return self.solves / weight / (1 if self.solves_for_bound or is_linear(scenario) else _MILP_SOLVES)
+        return self.solves / weight / (1 if self.is_thorough or is_linear(scenario) else _MILP_SOLVES)
 
 
-QUICK = Effort(solves=10, cells=1_000_000, solves_for_bound=False)
-THOROUGH = Effort(solves=512, cells=100_000_000, solves_for_bound=True)
+QUICK = Effort(solves=10, cells=1_000_000, is_thorough=False)
+THOROUGH = Effort(solves=512, cells=100_000_000, is_thorough=True)
 _STEPS_IN_A_SOLVE, _HOUSES_IN_A_SOLVE = 96, 10
 _MILP_SOLVES = 3  # what a solve with branching counts for in a quick check
 
@@ -99,7 +99,9 @@ class Examiner:
     def _floors(self) -> Floats | None:
         """Each house's least cost if it could trade any amount at the local price. No group beats its members' sum."""
         market = _open_market(self.game.scenario, self.price)
-        if not (self.effort.solves_for_bound or nothing_to_plan(market).all()):
+        to_plan = (~nothing_to_plan(market))[self.game.firsts].sum()
+        is_cheap = not to_plan or (is_linear(market) and to_plan <= self.effort.in_solves(market))
+        if not (self.effort.is_thorough or is_cheap):
             return None
         alone = solve_alone(market, self.game.progress)
         return costs_alone(alone) if alone.proven and alone.manages.all() else None
@@ -118,7 +120,7 @@ class Examiner:
     def _costs(self, groups: Ints) -> Floats:
         """What these groups could get by with, if not their least."""
         game = self.game
-        if self.effort.solves_for_bound or game.netting is None or groups.sum(axis=1).max() == 1:
+        if self.effort.is_thorough or game.netting is None or groups.sum(axis=1).max() == 1:
             return game.costs(groups)
         return game.netting.costs(groups)
 

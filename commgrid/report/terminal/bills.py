@@ -35,11 +35,11 @@ def show_bills(screen: Screen, summary: Summary, tables: Mapping[str, Columns]) 
     used = np.abs(items).sum(axis=0) > 1e-6
     used[0] |= not used.any()
     rounded = to_pennies(np.append(_shortened(_column(bills, "cost")), pooled), summary["cost"])
-    costs, alone = rounded[: len(rounded) - len(pooled)], _shortened(_column(bills, "alone")).round(2)
+    costs, alone = rounded[: len(rounded) - len(pooled)], _alone(bills)
     cells = np.array([to_pennies(row, cost) for row, cost in zip(_shortened(items[:, used]), costs, strict=True)])
-    # A house whose bill is its cost alone saves nothing, whichever way the two were rounded.
-    saving = _shortened(_column(bills, "saving")).round(2)
-    figures = np.column_stack([cells, costs, alone, saving])
+    # Rounding must not show a loss that is not there.
+    alone = np.where(_shortened(_column(bills, "saving")) > -1e-6, np.maximum(alone, costs), alone)
+    figures = np.column_stack([cells, costs, alone, alone - costs])
     rows = [(name, *_money(row)) for name, row in zip(_labels(bills), figures, strict=True)]
     rows.append(("All houses" if pooled else "Total", *_money(figures.sum(axis=0))))
     if pooled:
@@ -56,7 +56,7 @@ def show_rules(screen: Screen, summary: Summary, tables: Mapping[str, Columns]) 
     rules = summary["rules"]
     bills = next(iter(rules.values()))["bills"]
     costs = [to_pennies(_shortened(_column(rule["bills"], "cost")), summary["cost"]) for rule in rules.values()]
-    figures = np.column_stack([_shortened(_column(bills, "alone")).round(2), *costs])
+    figures = np.column_stack([_alone(bills), *costs])
     rows = [(name, *_money(row)) for name, row in zip(_labels(bills), figures, strict=True)]
     rows.append(("Total", *_money(figures.sum(axis=0))))
     screen.table(f"Bills in {summary['currency']}, by rule", ("House", "Alone", *rules), rows)
@@ -102,6 +102,11 @@ def _stability(found: Summary, currency: str, hint: str) -> str:
 
 def _column(bills: Summary, key: str) -> Floats:
     return np.array([entry[key] for entry in bills.values()], float)
+
+
+def _alone(bills: Summary) -> Floats:
+    alone = _shortened(_column(bills, "alone"))
+    return alone.round(2) if np.isnan(alone).any() else to_pennies(alone, float(alone.sum()))
 
 
 def _shortened(rows: Floats) -> Floats:
