@@ -79,7 +79,7 @@ def _engines(summary: Summary, periods: Periods, totals: Columns) -> Iterator[Ch
     if running_h:
         values, unit = periods.mean(totals["diesel_kw"]), "kW"
         if not periods.is_fine:
-            values, unit = periods.total(totals["diesel_running"]) * periods.step_h, f"Hours run a {periods.size}"
+            values, unit = periods.daily(totals["diesel_running"]), "Hours run a day"
         yield Chart("Engine hours", sentence, over_time(periods, {palette.kind_key("diesel"): values}, unit, 200))
     if len(engines) > 1 or not running_h:
         rows = [(name, quantity(e["running_h"]), quantity(e["fuel_litres"])) for name, e in engines.items()]

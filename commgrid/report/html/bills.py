@@ -1,5 +1,7 @@
 """The houses' bills, against going alone."""
 
+from typing import Any
+
 import numpy as np
 
 from commgrid.arrays import Floats
@@ -7,15 +9,33 @@ from commgrid.report.figures import counted, money
 from commgrid.report.html import palette
 from commgrid.report.html.parts import Chart, Key, Section, Summary, Table
 from commgrid.report.html.plots import Bar, histogram, ranking
+from commgrid.report.pennies import to_pennies
 
 _HALF_A_PENNY = 0.005
 _MOST_HOUSES_DRAWN = 12
+_MOST_NAMED = 5
+_ITEMS = {
+    "Grid": ("grid_purchases", "grid_sales", "standing_charges", "peak_charges"),
+    "Local trade": ("local_purchases", "local_sales", "local_fees"),
+    "Assets": ("running_costs", "shared_assets"),
+    "Lost load": ("lost_load",),
+    "Adjustment": ("adjustment",),
+}
+_RULES = {
+    "marginal": "Local energy is priced at what one more kWh would have cost the community.",
+    "mid-market": "Local energy is priced halfway between the grid's prices to buy and to sell.",
+    "supply-demand": "Local energy is priced by supply and demand: the more is offered, the cheaper it is.",
+    "pro-rata": "The grid's bill is split by the kWh that each house drew, and its payments by the kWh fed in.",
+    "shapley": "Each house pays what it adds to the cost, on average over the orders of joining (the Shapley value).",
+    "nucleolus": "The bills leave the least favoured group of houses as well off as it can be (the nucleolus).",
+    "pool": "Each house pays the pool and its supplier for what it took, and is paid for what it put in.",
+}
 
 
 def gains(summary: Summary) -> dict[str, float]:
     """What each house saves over going alone, where it could go alone."""
     bills = summary.get("bills") or {}
-    return {name: bill["alone"] - bill["cost"] for name, bill in bills.items() if bill["alone"] is not None}
+    return {name: bill["saving"] for name, bill in bills.items() if bill["saving"] is not None}
 
 
 def who_gains(summary: Summary) -> str:
@@ -50,7 +70,8 @@ def bills_section(summary: Summary) -> Section:
         return Section("Bills", [])
     by_house = gains(summary)
     differ = by_house and np.ptp(list(by_house.values())) >= _HALF_A_PENNY
-    return Section("Bills", [*([_gains_chart(summary, by_house)] if differ else []), _bill_table(summary, by_house)])
+    charts = [_gains_chart(summary, by_house)] if differ else []
+    return Section("Bills", [*charts, _bill_table(summary, by_house)], _how_shared(summary))
 
 
 def _gains_chart(summary: Summary, by_house: dict[str, float]) -> Chart:
@@ -65,14 +86,51 @@ def _gains_chart(summary: Summary, by_house: dict[str, float]) -> Chart:
 
 
 def _bill_table(summary: Summary, by_house: dict[str, float]) -> Table:
-    headers = ["House", *(f"{header} ({summary['currency']})" for header in ("Bill", "Alone", "Saving"))]
-    rows = [
-        (name, money(bill["cost"]), money(bill["alone"]), money(by_house.get(name)))
-        for name, bill in summary["bills"].items()
-    ]
-    sentence = "“Alone” is the least a house would pay with only its own assets and the grid."
-    if not by_house:
-        headers, sentence = headers[:2], "There is no bill for going alone to set beside these."
-    if any(bill["cost"] <= -_HALF_A_PENNY for bill in summary["bills"].values()):
-        sentence += " A bill below zero is a credit."
-    return Table("Each house's bill", headers, [row[: len(headers)] for row in rows], sentence, search="Find a house")
+    bills = summary["bills"]
+    exact = np.array([bill["cost"] for bill in bills.values()])
+    costs = to_pennies(exact, float(exact.sum()))
+    columns: dict[str, list[Any]] = {"Bill": costs.tolist()}
+    sentence = "Bills are rounded so that they add up"
+    sentence += "; one below zero is a credit." if costs.min() < 0 else "."
+    if by_house:
+        columns |= {"Alone": [bill["alone"] for bill in bills.values()], "Saving": [*map(by_house.get, bills)]}
+        sentence += " “Alone” is the least a house would pay with only its own assets and the grid."
+    if items := _itemised(bills, costs):
+        sentence += f" The last {len(items)} columns make up the bill."
+    columns |= items
+    rows = list(zip(bills, *(map(money, column) for column in columns.values()), strict=True))
+    return Table(
+        f"Each house's bill, in {summary['currency']}", ("House", *columns), rows, sentence, search="Find a house"
+    )
+
+
+def _itemised(bills: Summary, costs: Floats) -> dict[str, list[float]]:
+    """Nothing where one item would only repeat the bill."""
+    items = np.array([[sum(bill["items"][key] for key in keys) for keys in _ITEMS.values()] for bill in bills.values()])
+    if len(used := np.flatnonzero(np.abs(items).max(axis=0) > 1e-6)) < 2:
+        return {}
+    rounded = np.array([to_pennies(row, cost) for row, cost in zip(items[:, used], costs.tolist(), strict=True)])
+    return {list(_ITEMS)[item]: column.tolist() for item, column in zip(used, rounded.T, strict=True)}
+
+
+def _how_shared(summary: Summary) -> str:
+    sharing, currency = summary["sharing"], summary["currency"]
+    sentences = [_RULES.get(sharing["rule"], ""), *sharing["notes"]]
+    if abs(account := summary.get("pool_account", 0.0)) >= _HALF_A_PENNY:
+        side = "bears" if account > 0 else "keeps"
+        sentences.append(f"The pool's own account {side} {money(abs(account))} {currency}.")
+    if stranded := sum(bill["alone"] is None for bill in summary["bills"].values()):
+        sentences.append(f"{counted(stranded, 'house')} could not manage alone.")
+    if sharing["stability"] and summary["houses"] > 1:
+        sentences.append(_stability(sharing["stability"], currency))
+    return " ".join(sentences)
+
+
+def _stability(found: Summary, currency: str) -> str:
+    if found["stable"]:
+        return "No group of houses would gain by leaving."
+    if not (group := found["group"]):
+        return "No group that would gain by leaving was found, but not every group was tried."
+    more = f" and {len(group) - _MOST_NAMED:,} more" if len(group) > _MOST_NAMED else ""
+    gain = money(found["gain"]) if found["gain"] >= _HALF_A_PENNY else "less than 0.01"
+    return f"{', '.join(group[:_MOST_NAMED])}{more} would gain {gain} {currency} by leaving."

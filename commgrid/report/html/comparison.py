@@ -58,18 +58,19 @@ def cost_in_words(entry: Summary) -> str:
 
 def proof_of_runs(summary: Summary, variants: Sequence[Summary]) -> Iterator[str]:
     """`variants` holds the strategies' entries of each."""
-    if summary["runs"] > 1:
+    entries = [entry for strategies in variants for entry in strategies.values()]
+    if any(margin(entry["cost_ci"]) for entry in entries):
         yield f"Figures are means of {summary['runs']:,} runs, and ± spans the 95% interval of the mean."
+    elif summary["runs"] > 1:
+        yield f"Figures are means of {summary['runs']:,} runs, between which the costs hardly differ, if at all."
     optimal = [strategies["optimal"] for strategies in variants if "optimal" in strategies]
     solved, proven = (sum(entry[f"{key}_runs"] for entry in optimal) for key in ("solved", "proven"))
     if not solved:
         yield "No schedule here is proven optimal."
-    elif proven == solved:
-        yield "The optimal strategy's schedule is proven optimal" + (
-            " in every run that has one." * (solved > 1) or "."
-        )
+    elif proven < solved:
+        yield f"Of the optimal strategy's {counted(solved, 'schedule')}, {solved - proven:,} went unproven."
     else:
-        yield f"The optimal strategy's schedule is proven optimal in only {proven:,} of {counted(solved, 'run')}."
+        yield f"The optimal strategy's {'schedule is' if solved == 1 else 'schedules are all'} proven optimal."
 
 
 def _cheapest_first(summary: Summary) -> dict[str, Summary]:
@@ -128,7 +129,7 @@ def _costs(summary: Summary) -> Iterator[Chart]:
         if any(margin(bar.interval) for bar in bars):
             sentence += " Whiskers span the 95% interval of the mean."
         if references := [name for name in _REFERENCES if name in solved]:
-            sentence += f" The connection's limits are ignored in {' and '.join(references)}."
+            sentence += f" The figure for {' or '.join(references)} ignores any limit on the connection."
         yield Chart("What each strategy costs", sentence, ranking(bars, f"Cost ({summary['currency']})"))
 
 

@@ -61,11 +61,11 @@ def stored_figure(periods: Periods, totals: Columns, kinds: list[str]) -> Figure
 
 
 def dispatch_sections(summary: Summary, tables: Tables) -> Iterator[Section]:
-    totals = tables["community"]
+    totals = {**tables["community"], **_price_of_bills(tables)}
     periods, kinds = periods_of(summary, totals), kinds_in(totals, tables)
     drawn: dict[str, tuple[str, Draw]] = {
         "Supply against load": (
-            f"{_self_supply(summary)} {SUPPLY_GUIDE}",
+            f"{_self_supply(summary)} {SUPPLY_GUIDE}{_averaged(periods) * (periods.size == 'week')}",
             lambda periods, totals: supply_figure(periods, totals, kinds),
         )
     }
@@ -84,6 +84,13 @@ def dispatch_sections(summary: Summary, tables: Tables) -> Iterator[Section]:
     yield Section("Energy", charts)
     if periods.size != "step":
         yield _day_by_day(periods, totals, {title: draw for title, (_, draw) in drawn.items()})
+
+
+def _price_of_bills(tables: Tables) -> Columns:
+    """The price that the houses really trade at, which need not be the optimiser's marginal price."""
+    if "pool" in tables:
+        return {"local_price": tables["pool"]["price"]}
+    return {"local_price": tables["prices"]["local_price"]} if "prices" in tables else {}
 
 
 def _day_by_day(whole: Periods, totals: Columns, drawn: Mapping[str, Draw]) -> Section:
@@ -113,7 +120,7 @@ def _price_sentence(totals: Columns, prices: Mapping[str, Key], unit: str) -> st
         low, high = (quantity(price, 3) for price in (np.min(totals["buy"]), np.max(totals["buy"])))
         sentences.append(f"The grid charged {low if low == high else f'from {low} to {high}'} {unit}.")
     if "local_price" in prices:
-        sentences.append("The local price is what one more kWh would have cost the community.")
+        sentences.append("The local price is that of energy passed between neighbours.")
     return " ".join(sentences)
 
 

@@ -28,6 +28,7 @@ _STRATEGIES = {
     "alone": SLATE,
     "grid-only": GREY,
 }
+_DASHED = ("renewables-first", "backtest", "alone")  # the colours that lie nearest the optimal one
 KINDS = tuple(_KINDS)
 
 
@@ -35,8 +36,9 @@ def kind_key(kind: str, shape: str = "bar") -> Key:
     return Key(*_KINDS.get(kind, (kind, SLATE)), shape)
 
 
-def strategy_key(strategy: str, shape: str = "bar") -> Key:
-    return Key(strategy, _STRATEGIES.get(strategy, VERMILION), shape)
+def strategy_key(strategy: str, as_line: bool = False) -> Key:
+    line = "dash" if strategy in _DASHED else "line"
+    return Key(strategy, _STRATEGIES.get(strategy, VERMILION), line if as_line else "bar")
 
 
 def tint(colour: str, white_share: float = 0.5) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from statistics import median_high
 from typing import Any, ClassVar, NamedTuple
 
 from commgrid.arrays import Columns
@@ -57,21 +58,28 @@ class Chart:
 
     @property
     def legend(self) -> list[Key]:
-        return list(dict.fromkeys(key for figure in self.frames.values() for key in figure.legend))
+        fullest_first = sorted((figure.legend for figure in self.frames.values()), key=len, reverse=True)
+        keys = dict.fromkeys(key for legend in fullest_first for key in legend)
+        return sorted(keys, key=lambda key: key.shape != "bar")
 
     @property
     def height_px(self) -> int:
         return max(figure.plot["layout"]["height"] for figure in self.frames.values())
 
     def for_script(self) -> dict[str, Any]:
-        """All frames share one scale, so that moving a slider moves the bars and not the axis."""
-        spans = [figure.span for figure in self.frames.values() if figure.span]
-        low, high = min((span[0] for span in spans), default=0), max((span[1] for span in spans), default=0)
-        margin = 0.05 * (high - low)
-        return {
-            "frames": {",".join(map(str, setting)): figure.plot for setting, figure in self.frames.items()},
-            "range": [low - margin * (low != 0), high + margin] if high > low else None,
-        }
+        frames = {",".join(map(str, setting)): figure.plot for setting, figure in self.frames.items()}
+        return {"frames": frames, "range": self._shared_range()}
+
+    def _shared_range(self) -> list[float] | None:
+        """One scale lets a slider move the bars and not the axis. It is given up where it would flatten most frames."""
+        spans = [figure.span for figure in self.frames.values() if figure.span and figure.span[1] > figure.span[0]]
+        if not spans:
+            return None
+        low, high = min(span[0] for span in spans), max(span[1] for span in spans)
+        if median_high(top - bottom for bottom, top in spans) < (high - low) / 4:
+            return None
+        margin = 0.06 * (high - low)
+        return [low - margin * (low != 0), high + margin]
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ elapsed time: the day the clocks go back has 25 hours of them.
 """
 
 from calendar import month_abbr
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property
@@ -16,15 +16,15 @@ import numpy as np
 
 from commgrid.arrays import Floats, Ints
 
-_MOST_BARS = 400
+_MOST_BARS = {"step": 400, "hour": 400, "day": 125}
 _MOST_TICKS = 12
 _TICKS_APART_MIN = (1, 5, 15, 30, 60, 120, 180, 360, 720)
 # For each size of period, the part of an ISO stamp that tells one from the next.
-_PERIOD_OF = {
+_PERIOD_OF: dict[str, Callable[[str], str]] = {
     "step": lambda stamp: stamp,
     "hour": lambda stamp: stamp[:13] + stamp[19:],
     "day": lambda stamp: stamp[:10],
-    "month": lambda stamp: stamp[:7],
+    "week": lambda stamp: str(date.fromisoformat(stamp[:10]).isocalendar()[:2]),
 }
 
 
@@ -44,7 +44,7 @@ def horizon_in_words(time: Mapping[str, Any]) -> str:
 
 @dataclass(frozen=True)
 class Periods:
-    size: str  # step, hour, day or month
+    size: str  # step, hour, day or week
     stamps: Sequence[str]  # of every step
     step_h: float
     zone: str | None  # None where the dates are only stand-ins, from the first of a month
@@ -52,8 +52,11 @@ class Periods:
     @classmethod
     def fitting(cls, stamps: Sequence[str], step_h: float, zone: str | None) -> Self:
         """The finest that makes few enough bars to draw quickly and to read."""
-        choices = [cls(size, stamps, step_h, zone) for size in _PERIOD_OF]
-        return next((periods for periods in choices if len(periods.firsts) <= _MOST_BARS), choices[-1])
+        hours = len(stamps) * step_h
+        bars = {"step": len(stamps), "hour": hours, "day": hours / 24}
+        return cls(
+            next((size for size, most in _MOST_BARS.items() if bars[size] <= most), "week"), stamps, step_h, zone
+        )
 
     @cached_property
     def firsts(self) -> Ints:
@@ -66,7 +69,7 @@ class Periods:
 
     @property
     def flow_unit(self) -> str:
-        return "kW" if self.is_fine else f"kWh a {self.size}"
+        return "kW" if self.is_fine else "kWh a day"
 
     def total(self, values: Any) -> Floats:
         return np.add.reduceat(np.asarray(values, float), self.firsts)
@@ -76,7 +79,11 @@ class Periods:
 
     def flow(self, power_kw: Any) -> Floats:
         """In `flow_unit`."""
-        return self.mean(power_kw) if self.is_fine else self.total(power_kw) * self.step_h
+        return self.mean(power_kw) if self.is_fine else self.daily(power_kw)
+
+    def daily(self, rate_per_h: Any) -> Floats:
+        """What a rate comes to in a day, so that a part of a week compares with a whole one."""
+        return self.total(rate_per_h) * self.step_h if self.size == "day" else self.mean(rate_per_h) * 24
 
     def slices(self) -> Iterator[slice]:
         return (slice(*ends) for ends in pairwise([*self.firsts.tolist(), len(self.stamps)]))
@@ -112,8 +119,8 @@ class Periods:
         return self.stamps[0][:10] == self.stamps[-1][:10]
 
     def _label(self, stamp: str) -> str:
-        if self.size == "month":
-            return _month(stamp, with_year=True)
+        if self.size == "week":
+            return f"Week from {day_name(stamp)}"
         if self.size == "day":
             return day_name(stamp)
         return stamp[11:16] if self._is_one_day else f"{self._day(stamp)}, {stamp[11:16]}"

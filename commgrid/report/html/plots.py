@@ -6,7 +6,6 @@ Every piece of text goes through `literal`. What all figures share, such as font
 import html
 import math
 from collections.abc import Mapping, Sequence
-from itertools import cycle
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +18,6 @@ from commgrid.report.html.periods import Periods
 _LONGEST_LABEL = 42
 _DIGITS = 5
 _LINES: dict[str, dict[str, Any]] = {"line": {"width": 2}, "wide": {"width": 5}, "dash": {"width": 2, "dash": "dot"}}
-_MARKERS = ("circle", "square", "diamond", "triangle-up", "x", "triangle-down", "cross")
 
 
 class Bar(NamedTuple):
@@ -54,7 +52,7 @@ def trace(key: Key, values: Any, **settings: Any) -> dict[str, Any]:
     if key.shape == "bar":
         return {"type": "bar", "marker": {"color": key.colour}, **named, **settings}
     line = {"color": key.colour, **_LINES[key.shape]}
-    return {"type": "scatter", "line": line, "marker": {"color": key.colour}, **named, **settings}
+    return {"type": "scatter", "line": line, "marker": {"color": key.colour, "size": 8}, **named, **settings}
 
 
 def over_time(periods: Periods, series: Mapping[Key, Floats], unit: str, height_px: int = 260) -> Figure:
@@ -138,23 +136,29 @@ def trends(places: Sequence[Any], lines: Mapping[Key, Floats], across: str, unit
     x = places if is_scale else list(range(len(places)))
     shown = {key: line for key, line in lines.items() if np.isfinite(line[0]).any()}
     mode = "markers" if not is_scale else "lines+markers" if len(x) <= 30 else "lines"
+    aside = (np.arange(len(shown)) - (len(shown) - 1) / 2) * (0 if is_scale else 0.1)
+    hover = {"text": [literal(str(place), 60) for place in places], "hovertemplate": "%{text}: %{y:,.2f}"}
     data = [
-        trace(key, mean, x=x, mode=mode, error_y=_whiskers(high - mean, key.colour))
-        | {"marker": {"color": key.colour, "size": 7 if is_scale else 10, "symbol": symbol}}
-        for (key, (mean, _, high)), symbol in zip(shown.items(), cycle(_MARKERS))
+        trace(key, mean, x=np.add(x, shift).tolist(), mode=mode, error_y=_whiskers(high - mean, key.colour), **hover)
+        for (key, (mean, _, high)), shift in zip(shown.items(), aside, strict=True)
     ]
     ticks: dict[str, Any] = {"tickvals": x} if len(x) <= 6 and np.diff(x).min() > np.ptp(x) / 9 else {"nticks": 6}
     if not is_scale:
         words = [literal(place, 18) for place in places]
         ticks = {"tickvals": x, "ticktext": words, "range": [-0.5, len(x) - 0.5], "tickangle": "auto"}
-    layout = {"xaxis": axis(across, **ticks), "yaxis": axis(unit), "height": 230, "hovermode": "x unified"}
+    layout = {"xaxis": axis(across, **ticks), "yaxis": axis(unit), "height": 220}
     reach = np.concatenate([line[np.isfinite(line)] for line in shown.values()] or [np.zeros(0)])
     span = (float(reach.min()), float(reach.max())) if len(reach) else None
     return Figure({"data": data, "layout": layout}, list(shown), span)
 
 
 def _whiskers(half_widths: Floats, colour: str) -> dict[str, Any]:
-    return {"array": numbers(np.where(half_widths > 1e-6, half_widths, np.nan)), "color": colour, "thickness": 1.5}
+    return {
+        "array": numbers(np.where(half_widths > 1e-6, half_widths, np.nan)),
+        "color": colour,
+        "thickness": 2,
+        "width": 0,
+    }
 
 
 def histogram(key: Key, values: Floats, unit: str, counted: str) -> Figure:

@@ -1,6 +1,7 @@
 """The page of `study`."""
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,18 +14,25 @@ from commgrid.report.html.plots import trends
 from commgrid.report.html.profiles import profile_section
 from commgrid.report.html.variants import Variants, as_label
 
-# Columns of the table of means, with their titles and units.
+
+class Measure(NamedTuple):
+    title: str
+    unit: str
+    meaning: str
+
+
+# By their columns in the table of means.
 _MEASURES = {
-    "cost": ("Cost", "{currency}"),
-    "grid_import_kwh": ("From the grid", "kWh"),
-    "grid_export_kwh": ("To the grid", "kWh"),
-    "local_kwh": ("Traded locally", "kWh"),
-    "discarded_kwh": ("Discarded", "kWh"),
-    "unserved_kwh": ("Unserved", "kWh"),
-    "peak_import_kw": ("Peak import", "kW"),
-    "carbon_total_kg": ("CO₂", "kg"),
-    "pool_wasted_percent": ("Wasted in the pool", "% of what was put in"),
-    "pool_import_percent": ("Imports under the pool", "% of purchases"),
+    "cost": Measure("Cost", "", "What all the houses pay together."),
+    "grid_import_kwh": Measure("From the grid", "kWh", "Energy that was bought from outside."),
+    "grid_export_kwh": Measure("To the grid", "kWh", "Energy that was sold outside."),
+    "local_kwh": Measure("Traded locally", "kWh", "Energy that passed between meters."),
+    "discarded_kwh": Measure("Discarded", "kWh", "Generation that was not used, stored or sold."),
+    "unserved_kwh": Measure("Unserved", "kWh", "Load that was not met."),
+    "peak_import_kw": Measure("Peak import", "kW", "The most that was drawn from the grid at once."),
+    "carbon_total_kg": Measure("CO₂", "kg", "From engines, and from the grid if the case says how much."),
+    "pool_wasted_percent": Measure("Wasted in the pool", "%", "As a share of what was put in."),
+    "pool_import_percent": Measure("Imports under the pool", "%", "As a share of all purchases."),
 }
 _MOST_MEASURES_LISTED = 4
 
@@ -53,8 +61,8 @@ def study_answer(summary: Summary, tables: Tables) -> Answer:
 def study_sections(summary: Summary, tables: Tables) -> list[Section]:
     variants, means = Variants(summary), tables["means"]
     measures = {
-        name: (title, unit.format(currency=summary["currency"]))
-        for name, (title, unit) in _MEASURES.items()
+        name: measure._replace(unit=measure.unit or summary["currency"])
+        for name, measure in _MEASURES.items()
         if name in means and (np.abs(np.asarray(means[name], float)) > 1e-6).any()
     }
     swept = [path for path, values in summary["vary"].items() if len(values) > 1]
@@ -65,7 +73,7 @@ def study_sections(summary: Summary, tables: Tables) -> list[Section]:
     ]
 
 
-def _against(path: str, variants: Variants, means: Columns, measures: dict[str, tuple[str, str]]) -> Section:
+def _against(path: str, variants: Variants, means: Columns, measures: dict[str, Measure]) -> Section:
     """Each measure against one path's values. In a crossed study, sliders hold the other paths."""
     summary, values = variants.summary, variants.summary["vary"][path]
     others = [] if summary["one_at_a_time"] else [other for other in summary["vary"] if other != path]
@@ -80,15 +88,17 @@ def _against(path: str, variants: Variants, means: Columns, measures: dict[str, 
     def figures(measure: str, unit: str) -> Iterator[tuple[tuple[int, ...], Figure]]:
         estimates = {name: _estimates(means, name, measure) for name in variants.strategies}
         for setting, rows in along.items():
-            lines = {palette.strategy_key(name, "line"): estimate[:, rows] for name, estimate in estimates.items()}
-            yield setting, trends(places, lines, path, unit)
+            lines = {
+                palette.strategy_key(name, as_line=True): estimate[:, rows] for name, estimate in estimates.items()
+            }
+            yield setting, trends(places, lines, variants.title(path), unit)
 
-    charts = [Chart(title, "", dict(figures(name, unit)), is_small=True) for name, (title, unit) in measures.items()]
+    charts = [Chart(m.title, m.meaning, dict(figures(name, m.unit)), is_small=True) for name, m in measures.items()]
     sentence = "Each chart shows one measure as this value changes."
     sentence += " Whiskers span the 95% interval of the mean." * (summary["runs"] > 1)
     sentence += " The sliders set what else was varied." * bool(others)
     sentence += " They offer only some of the values; the table below has all." * (variants.is_thinned and bool(others))
-    return Section(f"Varying {path}", charts, sentence, variants.sliders(others))
+    return Section(f"Varying {variants.title(path)}", charts, sentence, variants.sliders(others))
 
 
 def _estimates(means: Columns, strategy: str, measure: str) -> Floats:
@@ -97,16 +107,20 @@ def _estimates(means: Columns, strategy: str, measure: str) -> Floats:
     return np.array(columns, float)[:, np.equal(means["strategy"], strategy)]
 
 
-def _variant_table(variants: Variants, means: Columns, measures: dict[str, tuple[str, str]]) -> Table:
+def _variant_table(variants: Variants, means: Columns, measures: dict[str, Measure]) -> Table:
     summary = variants.summary
     listed = [name for name in measures if name != "cost"][:_MOST_MEASURES_LISTED]
     crossed = summary["vary"] and not summary["one_at_a_time"]
-    labels = [*(summary["vary"] if crossed else ["Variant"]), "Strategy"]
+    labels = [*(map(variants.title, summary["vary"]) if crossed else ["Variant"]), "Strategy"]
     rows: list[Sequence[str]] = []
     for row, (at, strategy) in enumerate(zip(means["variant"], means["strategy"], strict=True)):
         variant = summary["variants"][at]
         names = [as_label(variant["values"][path]) for path in summary["vary"]] if crossed else [variants.label(at)]
         figures = (quantity(means[name][row] if np.isfinite(means[name][row]) else None) for name in listed)
         rows.append((*names, strategy, cost_in_words(variant["strategies"][strategy]), *figures))
-    headers = [*labels, f"Cost ({summary['currency']})", *("{} ({})".format(*measures[name]) for name in listed)]
+    headers = [
+        *labels,
+        f"Cost ({summary['currency']})",
+    ]
+    headers += [f"{measures[name].title} ({measures[name].unit})" for name in listed]
     return Table("The figures", headers, rows, "means.csv has every measure.", labels=len(labels))

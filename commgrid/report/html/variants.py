@@ -13,6 +13,22 @@ import numpy as np
 from commgrid.report.html.parts import Slider, Summary
 
 _MOST_SETTINGS = 400  # each is a figure in the file
+_UNITS = {
+    "_kg_per_kwh": "kg per kWh",
+    "_kwh": "kWh",
+    "_kw": "kW",
+    "_w_m2": "W/m²",
+    "_m2": "m²",
+    "_m_s": "m/s",
+    "_h": "h",
+}
+_PRICED_PER = {
+    **dict.fromkeys(("price", "buy", "sell", "fee", "tariff", "wear_cost", "lost_load_cost"), "kWh"),
+    "fuel_price": "litre",
+    "standing_charge": "day",
+    "peak_charge": "kW",
+    "start_cost": "start",
+}
 
 
 def as_label(value: Any) -> str:
@@ -43,9 +59,18 @@ class Variants:
         entries = (variant["strategies"][strategy] for variant in self.summary["variants"])
         return {at: entry["cost"] for at, entry in enumerate(entries) if entry["solved_runs"]}
 
+    def title(self, path: str) -> str:
+        """`assets.store.capacity_kwh` as `store capacity (kWh)`."""
+        *owners, field = path.removeprefix("assets.").replace(".assets.", ".").split(".")
+        suffix = next((suffix for suffix in _UNITS if field.endswith(suffix)), "")
+        unit = f"{self.summary['currency']} per {_PRICED_PER[field]}" if field in _PRICED_PER else _UNITS.get(suffix)
+        words = " ".join([*owners, field.removesuffix(suffix).replace("_", " ").replace("rated", "size")])
+        return f"{words} ({unit})" if unit else words
+
     def label(self, variant: int) -> str:
         values = self.summary["variants"][variant]["values"]
-        return ", ".join(f"{path} = {as_label(value)}" for path, value in values.items()) or "the case as it stands"
+        changes = [f"{self.title(path)} = {as_label(value)}" for path, value in values.items()]
+        return ", ".join(changes) or "the case as it stands"
 
     def find(self, values: Summary) -> int:
         return self._by_values[json.dumps(values, sort_keys=True)]
@@ -54,7 +79,7 @@ class Variants:
         """They start at the cheapest variant."""
         start = self.summary["variants"][self.cheapest]["values"]
         labels = {path: [as_label(value) for value in self._stops[path]] for path in paths}
-        return [Slider(path, labels[path], labels[path].index(as_label(start[path]))) for path in paths]
+        return [Slider(self.title(path), labels[path], labels[path].index(as_label(start[path]))) for path in paths]
 
     def settings(self, paths: Sequence[str]) -> Iterator[tuple[tuple[int, ...], dict[str, Any]]]:
         """Each setting of these paths' sliders, and the values that it stands for."""
