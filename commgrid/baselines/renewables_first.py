@@ -3,7 +3,6 @@
 from commgrid.baselines.rules import Step, operate
 from commgrid.baselines.rules.balance import balance
 from commgrid.baselines.rules.exchange import Exchange
-from commgrid.baselines.rules.outlook import Care
 from commgrid.baselines.rules.units import part_of
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Plan
@@ -20,8 +19,8 @@ def renewables_first(scenario: Scenario) -> Plan:
 
 def serve_own_houses(step: Step) -> None:
     """Each house's batteries take its surplus and meet its deficit."""
-    own = step.units.is_battery & ~step.units.is_shared
-    if own.any() and step.outlook.care < Care.FULL_STORES:
+    own = step.units.is_own_battery
+    if step.units.any_own_battery and step.may_discharge:
         net_kw = step.net_kw()
         step.power_kw += step.within_kw(step.room_up_kw(own), net_kw) - step.within_kw(step.room_down_kw(own), -net_kw)
 
@@ -29,8 +28,8 @@ def serve_own_houses(step: Step) -> None:
 def serve_community(step: Step, by_meter: bool) -> None:
     """The shared batteries follow the community's balance. Behind one connection, so do the houses' own."""
     units, exchange = step.units, Exchange(step.scenario, step.index)
-    batteries = units.is_battery & units.is_shared if by_meter else units.is_battery
-    if batteries.any() and step.outlook.care < Care.FULL_STORES:
+    batteries = units.is_shared_battery if by_meter else units.is_battery
+    if batteries.any() and step.may_discharge:
         lacking_kw = exchange.lacking_locally_kw(step.net_kw())
         room_kw = step.room_up_kw(batteries) if lacking_kw > 0 else -step.room_down_kw(batteries)
         step.power_kw += room_kw * part_of(abs(lacking_kw), abs(room_kw.sum()))

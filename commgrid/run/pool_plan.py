@@ -1,7 +1,6 @@
 """The pool's plan, with the bills that its own rules give."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -20,17 +19,17 @@ def plan_pool(scenario: Scenario, luck: Luck) -> Plan:
     schedule, houses = plan.schedule, scenario.houses
     own = own_costs(scenario, schedule)
     costs = own | _shares_of_common_charges(scenario, schedule, own)
-    paid, earned = accounts.payments(schedule)
+    paid, earned = accounts.payments()
     items = costs | {"local purchases": paid.sum(axis=1), "local sales": -earned.sum(axis=1)}
     bills = {item: amounts[:houses] for item, amounts in items.items()}
     totals = np.sum(list(bills.values()), axis=0)
     measures = {
-        **accounts.percentages(schedule),
+        **accounts.percentages(),
         "first_house_bill": float(totals[0]),
         **_first_house_with_no_trade(scenario, accounts, costs),
         "account": float(np.sum(list(costs.values())) - totals.sum()),
     }
-    tables = {"trades": partial(accounts.trade_table, schedule), "pool": partial(accounts.step_table, schedule)}
+    tables = {"trades": accounts.trade_table, "pool": accounts.step_table}
     return replace(plan, measures={"pool": measures}, bills=bills, tables=tables)
 
 

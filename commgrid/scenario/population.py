@@ -26,10 +26,13 @@ def populate(scenario: Scenario, population: Population, stream: Streams) -> Sce
     scenario = replace(_with_copies(scenario, templates), population=None)
     luck = _HourlyLuck(scenario, population, stream, copies)
 
-    load_kw = scenario.meters.load_kw.copy()
+    load_kw, forecast_kw = scenario.meters.load_kw.copy(), scenario.meters.forecast_kw
     managed = luck.either("demand management", _MANAGED, population.demand_management)
     demand_scale, demand_jitter = luck.scale_and_jitter("demand")
     load_kw[listed : population.size] *= demand_scale * np.maximum(managed + demand_jitter, 0)
+    if not np.isnan(forecast_kw[:listed]).all():
+        forecast_kw = forecast_kw.copy()
+        forecast_kw[listed : population.size] *= demand_scale
 
     generators = scenario.generators
     copied = (generators.meter >= listed) & (generators.meter < population.size)
@@ -39,12 +42,15 @@ def populate(scenario: Scenario, population: Population, stream: Streams) -> Sce
     available_kw, rated_kw = generators.available_kw.copy(), generators.rated_kw.copy()
     available_kw[copied] *= supply_scale[copy_of] * np.where(generators.steady[copied, None], 1, weather[copy_of])
     rated_kw[copied] = np.inf
-    generators = replace(generators, available_kw=available_kw, rated_kw=rated_kw)
+    expected_kw = generators.forecast_kw.copy()
+    expected_kw[copied] *= supply_scale[copy_of]
+    generators = replace(generators, available_kw=available_kw, forecast_kw=expected_kw, rated_kw=rated_kw)
     if population.failures:
         working = np.ones(available_kw.shape)
         working[copied] = luck.either("supply failures", _WORKING, True)[copy_of]
         generators = generators.with_downtime(working, FAILED)
-    return replace(scenario, meters=replace(scenario.meters, load_kw=load_kw), generators=generators)
+    meters = replace(scenario.meters, load_kw=load_kw, forecast_kw=forecast_kw)
+    return replace(scenario, meters=meters, generators=generators)
 
 
 class _HourlyLuck:
@@ -78,14 +84,16 @@ def _with_copies(scenario: Scenario, templates: Ints) -> Scenario:
     """With exact copies of these houses, and of their assets, after the listed houses."""
     listed, meters = scenario.houses, scenario.meters
     source = np.concatenate([np.arange(listed), templates, np.arange(listed, len(meters))])
-    is_copy = np.isin(np.arange(len(source)), np.arange(listed, listed + len(templates)))
+    copies = slice(listed, listed + len(templates))
     names = meters.name[source]
     marker = "-copy-"
     while any(marker in name for name in meters.name):
         marker += "-"
-    names[is_copy] = [f"{name}{marker}{number}" for number, name in enumerate(names[is_copy], 1)]
+    names[copies] = [f"{name}{marker}{number}" for number, name in enumerate(names[copies], 1)]
 
     def renamed(_: str, fleet: Fleet) -> Fleet:
+        if not len(fleet):
+            return fleet
         labels = zip(fleet.name, names[fleet.meter], meters.name[source[fleet.meter]], strict=True)
         return replace(fleet, name=np.array([new + name.removeprefix(old) for name, new, old in labels], object))
 

@@ -61,10 +61,12 @@ class Hour:
         units, engines = genes.units, step.scenario.engines
         self.off_kw = np.where(units.is_generator, step.lowest_kw, step.power_kw)
         self.least_kw = step.lowest_kw.copy()
-        self.most_kw = step.power_kw + step.room_up_kw(genes.is_searched & (step.outlook.care < Care.FULL_STORES))
-        self.least_kw[units.engines], self.most_kw[units.engines] = (
-            np.array([engines.min_kw, engines.rated_kw]) * step.may_run
-        )
+        self.most_kw = step.power_kw + step.room_up_kw(genes.is_searched & (step.may_discharge | ~units.is_battery))
+        # After a dead end, an engine with a minimum output is left as the last resort.
+        self.may_run = step.may_run & ((engines.min_kw == 0) | (step.outlook.care == Care.TARGETS))
+        rest_kw = step.power_kw[units.engines]
+        self.least_kw[units.engines] = np.where(self.may_run, engines.min_kw, rest_kw)
+        self.most_kw[units.engines] = np.where(self.may_run, engines.rated_kw, rest_kw)
         self.ranges_kw = [genes.total(kw) for kw in (self.off_kw, self.least_kw, self.most_kw)]
         self.demand_kw = step.load_kw.sum() - step.power_kw @ ~genes.is_searched
         self.export_limit_kw = exchange.export_limit_kw if exchange.connected and step.scenario.grid.may_sell else 0.0
@@ -83,7 +85,7 @@ class Hour:
         delivery[units.engines] = engines.tariff[:, step.index] + fuel * engines.litres_per_kwh
         intake[units.stores] = value * stores.charge_efficiency
         start = engines.start_cost * ~(engines.has_tariff | step.before.running) / scenario.axis.step_h
-        being_on[units.engines] = (fuel * engines.running_litres_per_h + start) * (step.may_run & ~step.running)
+        being_on[units.engines] = (fuel * engines.running_litres_per_h + start) * (self.may_run & ~step.running)
         self.delivery_price = genes.mean(delivery, np.maximum(self.most_kw, 0))
         self.intake_price = genes.mean(intake, np.maximum(-self.least_kw, 0))
         self.on_cost_per_h = genes.total(being_on)
@@ -124,11 +126,10 @@ class Hour:
 
     def adopt(self, individual: Floats) -> None:
         """Set the step's powers to an individual's. The units of one gene move together."""
-        step, genes, (_, least_kw, most_kw) = self.step, self.genes, self.ranges_kw
+        step, genes, (off_kw, least_kw, most_kw) = self.step, self.genes, self.ranges_kw
         (on,), (power_kw,) = self._decode(individual[None])
-        off_kw = self.ranges_kw[0]
         on &= ~genes.is_engine | (power_kw > off_kw)
-        step.start((genes.by_unit(on) > 0)[genes.units.engines] & step.may_run)
+        step.start((genes.by_unit(on) > 0)[genes.units.engines] & self.may_run)
         # Batteries move from rest, so that one does not charge from another.
         rest_kw = np.where(genes.is_battery, off_kw, least_kw)
         from_kw = np.where(genes.units.is_battery, self.off_kw, self.least_kw)

@@ -13,10 +13,13 @@ def draw_from_pool(pool: float, deficits: Floats, factors: Floats) -> Floats:
 
     The fit is tested on the bare deficit, so losses may empty the pool and leave the buyer short.
     """
-    taken = []
-    slack = _EXACT_FIT * (1 + pool)
-    for deficit, factor in zip(deficits.tolist(), factors.tolist(), strict=True):
-        amount = min(deficit * factor, pool) if deficit <= pool + slack and factor < np.inf else 0.0
-        pool -= amount
-        taken.append(amount)
+    taken = [0.0] * len(deficits)
+    needed = np.where(factors < np.inf, deficits - _EXACT_FIT * (1 + pool), np.inf)
+    for buyer, (least, wanted) in enumerate(zip(needed.tolist(), (deficits * factors).tolist(), strict=True)):
+        if least <= pool:
+            if wanted >= pool:
+                taken[buyer] = pool
+                break
+            taken[buyer] = wanted
+            pool -= wanted
     return np.array(taken, float)

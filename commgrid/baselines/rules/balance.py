@@ -123,9 +123,15 @@ def _close(step: Step, change_kw: Floats, gap_kw: Callable[[Floats], float]) -> 
         share, still_kw = 1, left_kw(1)
         if still_kw > open_kw - ROUNDING_KW:
             return False
-        too_little, enough_kw = 0.0, max(still_kw, 0) + ROUNDING_KW / 2
-        for _ in range(_HALVINGS if still_kw > open_kw - size_kw + ROUNDING_KW or still_kw < 0 else 0):
-            middle = (too_little + share) / 2
-            too_little, share = (middle, share) if left_kw(middle) > enough_kw else (too_little, middle)
+        if still_kw < 0 or still_kw > open_kw - size_kw + ROUNDING_KW:
+            share = _least_share(left_kw, max(still_kw, 0) + ROUNDING_KW / 2)
     step.power_kw += share * change_kw
     return still_kw <= ROUNDING_KW
+
+
+def _least_share(left_kw: Callable[[float], float], enough_kw: float) -> float:
+    too_little, share = 0.0, 1.0
+    for _ in range(_HALVINGS):
+        middle = (too_little + share) / 2
+        too_little, share = (middle, share) if left_kw(middle) > enough_kw else (too_little, middle)
+    return share

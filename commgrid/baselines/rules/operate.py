@@ -14,7 +14,7 @@ from commgrid.baselines.rules.units import Units
 from commgrid.errors import InfeasibleError
 from commgrid.scenario.fleet import Dispatch
 from commgrid.scenario.scenario import Scenario
-from commgrid.scenario.schedule import Plan, Schedule, Trades
+from commgrid.scenario.schedule import Plan, Schedule
 from commgrid.scenario.stores import ROUNDING_KWH
 
 _MOST_STEPS_BACK = 24
@@ -33,13 +33,13 @@ class Operation:
     unserved_kw: Floats
     notes: tuple[str, ...]
 
-    def schedule(self, trades: Trades, by_meter: bool) -> Schedule:
-        return Schedule(dispatch=self.dispatch, unserved_kw=self.unserved_kw, trades=trades, by_meter=by_meter)
-
     def plan(self) -> Plan:
         """With all that is fed going to the neighbours first."""
         trades = trade_locally(self.scenario, self.scenario.net_kw(self.dispatch, self.unserved_kw))
-        return Plan(schedule=self.schedule(trades, self.scenario.separate), notes=self.notes)
+        schedule = Schedule(
+            dispatch=self.dispatch, unserved_kw=self.unserved_kw, trades=trades, by_meter=self.scenario.separate
+        )
+        return Plan(schedule=schedule, notes=self.notes)
 
 
 def operate(scenario: Scenario, name: str, decide: Callable[[Step], None]) -> Operation:
@@ -100,7 +100,7 @@ class _Attempt:
     def _earlier_runs(self, stuck_at: int) -> Iterator[tuple[Bools, int, int]]:
         """The engines that ran lately, or else all, from ever further back: for one step, or without a break."""
         firsts = range(stuck_at - 1, max(stuck_at - _MOST_STEPS_BACK, 0) - 1, -1)
-        ran = np.array([state.running for state in self.states[-_MOST_STEPS_BACK:]]).any(axis=0)
+        ran = np.sum([state.running for state in self.states[-_MOST_STEPS_BACK:]], axis=0) > 0
         which = ran if ran.any() else ~ran
         return ((which, first, stop) for first in firsts for stop in sorted({first + 1, stuck_at}))
 

@@ -23,6 +23,7 @@ class Care(IntEnum):
 @dataclass(frozen=True, eq=False)
 class Outlook:
     care: Care
+    has_storage: bool
     appliances_kw: Floats
     load_kw: Floats  # for each meter and step, with its appliances
     cars_wanted_kwh: Floats
@@ -46,7 +47,13 @@ def look_ahead(scenario: Scenario, care: Care) -> Outlook:
         headroom_kw, fullest_kwh = headroom_kw + engines_kw, _fullest_kwh(scenario, load_kw.sum(axis=0))
     reserve_kwh = _reserve_kwh(stores, headroom_kw)
     return Outlook(
-        care, appliances_kw, load_kw, cars_wanted_kwh(stores), reserve_kwh, np.maximum(fullest_kwh, reserve_kwh)
+        care,
+        bool(stores.capacity_kwh.any()),
+        appliances_kw,
+        load_kw,
+        cars_wanted_kwh(stores),
+        reserve_kwh,
+        np.maximum(fullest_kwh, reserve_kwh),
     )
 
 

@@ -27,6 +27,7 @@ class Step:
     def __init__(self, scenario: Scenario, units: Units, outlook: Outlook, index: int, before: State) -> None:
         self.scenario, self.units, self.outlook, self.index, self.before = scenario, units, outlook, index, before
         self.load_kw = outlook.load_kw[:, index]
+        self.may_discharge = outlook.care < Care.FULL_STORES  # when no limit requires it
         # `highest_kw` leaves a store its reserve; `utmost_kw` only what it needs at full charging power.
         self.power_kw, self.lowest_kw, self.highest_kw, self.utmost_kw = np.zeros((4, len(units.meter)))
         generators = scenario.generators
@@ -34,7 +35,7 @@ class Step:
         self.lowest_kw[units.generators] = self.power_kw[units.generators] * ~generators.curtailable
         self.highest_kw[units.unserved] = scenario.meters.load_kw[: units.sheddable, index]
         self.opening_kwh, self.running, self.may_run = before.stored_kwh, before.running, before.running
-        if len(before.stored_kwh):
+        if outlook.has_storage:
             self._open_stores()
         if len(before.running):
             self._open_engines()
@@ -48,7 +49,7 @@ class Step:
         lowest_kw, highest_kw, utmost_kw, wanted_kw = np.minimum(powers_kw, stores.discharge_limit_kw[:, index])
         lowest_kw = np.minimum(lowest_kw, 0)
         self.lowest_kw[rows], self.highest_kw[rows], self.utmost_kw[rows] = lowest_kw, highest_kw, utmost_kw
-        if outlook.care == Care.FULL_STORES:
+        if not self.may_discharge:
             wanted_kw = np.where(stores.is_load, wanted_kw, lowest_kw)
         self.power_kw[rows] = np.maximum(np.minimum(np.minimum(wanted_kw, highest_kw), 0), lowest_kw)
 
@@ -74,7 +75,7 @@ class Step:
         """How much more these units can deliver, with nothing leaving a store that may not export."""
         units = self.units
         room_kw = np.maximum((self.highest_kw if target_kw is None else target_kw) - self.power_kw, 0) * which
-        if not units.is_confined.any():
+        if not units.any_confined:
             return room_kw
         # Such a store may serve only what is consumed. Cutting consumption uses up the same allowance.
         inward = units.is_confined | units.is_unserved
@@ -94,7 +95,7 @@ class Step:
 
     def after(self) -> State:
         before, stored_kwh, unchanged_h = self.before, self.opening_kwh, self.before.unchanged_h
-        if len(stored_kwh):
+        if self.outlook.has_storage:
             stored_kwh = stored_kwh + gain_kwh(self.scenario.stores, self.power_kw[self.units.stores])
         if len(unchanged_h):
             unchanged_h = np.where(self.running == before.running, unchanged_h, 0) + self.scenario.axis.step_h

@@ -9,7 +9,7 @@ from commgrid.scenario.scenario import Scenario
 ROUNDING_KW = 1e-8
 
 
-def part_of(part: Floats | float, whole: Floats) -> Floats:
+def part_of(part: Floats | float, whole: Floats | float) -> Floats:
     """`part / whole` held within 0 and 1, where no whole is negative."""
     return np.maximum(np.minimum(part, whole), 0) / np.maximum(whole, 1e-300)
 
@@ -28,7 +28,12 @@ class Units:
         self.is_unserved, self.is_car = self._marking(self.unserved), self._marking(self.stores, stores.is_load)
         self.is_battery = self._marking(self.stores, ~stores.is_load)
         self.is_shared = ~scenario.meters.is_house[self.meter]
+        self.is_shared_battery, self.is_own_battery = (
+            self.is_battery & self.is_shared,
+            self.is_battery & ~self.is_shared,
+        )
         self.is_confined = self._marking(self.stores, ~stores.may_export)
+        self.any_confined, self.any_own_battery = bool(self.is_confined.any()), bool(self.is_own_battery.any())
 
     def _marking(self, rows: slice, which: Bools | bool = True) -> Bools:
         marked = np.zeros(len(self.meter), bool)
