@@ -44,7 +44,7 @@ class Formulation:
 
     def __init__(self, scenario: Scenario, planned_kw: Mapping[str, Floats] | None = None) -> None:
         self._merger = Merger(scenario)
-        self.scenario = scenario = self._merger.merged
+        self.scenario = scenario = _without_idle_choices(self._merger.merged)
         self.setting = _setting(scenario)
         planned_kw = planned_kw or {}
         least_net_kw, most_net_kw = _net_range_kw(scenario)
@@ -121,6 +121,16 @@ class Formulation:
 
 def _rows(data: Data, rows: Ints, prefix: str) -> dict[str, Floats]:
     return {prefix + name: values[rows].reshape(len(rows), -1) for name, values in data.items()}
+
+
+def _without_idle_choices(scenario: Scenario) -> Scenario:
+    """A generator needs no variables if all its output can always be sold for at least its tariff."""
+    grid, meters, generators = scenario.grid, scenario.meters, scenario.generators
+    if not (grid.connected.all() and meters.may_sell.all() and grid.export_limit_kw == np.inf):
+        return scenario
+    least_worth = np.minimum(meters.sell.min(axis=0), meters.buy.min(axis=0) - scenario.market.fee)
+    may_lose = (generators.tariff > least_worth).any(axis=1)
+    return replace(scenario, generators=replace(generators, curtailable=generators.curtailable & may_lose))
 
 
 def _setting(scenario: Scenario) -> Setting:

@@ -8,7 +8,7 @@ import numpy as np
 from pyomo.core import Constraint, Param, SOSConstraint, Var
 
 from commgrid.arrays import Floats, Ints
-from commgrid.model.linear import CONSTANT, Linear, Term, sum_by
+from commgrid.model.linear import CONSTANT, Linear, Term
 from commgrid.model.notation import Expr
 
 
@@ -90,14 +90,3 @@ class Part:
 
     def take(self, members: Ints) -> Self:
         return replace(self, **{name: value[members] for name, value in vars(self).items() if name != "template"})
-
-    def magnified(self, weights: Floats) -> Self:
-        """Each member standing for `weight` like it: its variables become their totals."""
-        bounds = ("lower", "upper", "row_lower", "row_upper")
-        return replace(self, **{name: getattr(self, name) * weights[:, None] for name in bounds})
-
-    def link_flows(self, solution: Floats) -> Floats:
-        """What each member's variables contribute to each link row."""
-        template, in_link = self.template, self.template.in_link
-        products = self.entries[:, in_link] * solution[:, template.matrix.columns[in_link]]
-        return sum_by(template.matrix.rows[in_link], products, template.links)

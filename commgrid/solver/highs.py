@@ -7,7 +7,7 @@ from typing import Any
 import highspy
 import numpy as np
 
-from commgrid.arrays import Floats, Ints
+from commgrid.arrays import Bools, Floats, Ints
 from commgrid.solver.deadline import Deadline
 from commgrid.solver.program import Program
 
@@ -30,6 +30,21 @@ class Answer:
         return self.bound == np.inf
 
 
+def model_arguments(program: Program, integer: Bools) -> tuple[Any, ...]:
+    """The program as `passModel` takes it."""
+    order = np.argsort(program.entry_columns, kind="stable")
+    order = order[program.entries[order] != 0]
+    return (
+        *(program.columns, program.rows, len(order)),
+        *(int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), program.fixed_cost),
+        *(program.cost, program.lower, program.upper, program.row_lower, program.row_upper),
+        np.searchsorted(program.entry_columns[order], np.arange(program.columns)).astype(np.int32),
+        program.entry_rows[order].astype(np.int32),
+        program.entries[order],
+        integer.astype(np.int32),
+    )
+
+
 class Highs:
     """One program in HiGHS. As an LP it can be changed and solved again from its last basis."""
 
@@ -39,17 +54,7 @@ class Highs:
         self._highs = highs = highspy.Highs()
         for option, value in {"output_flag": False, "threads": 1, "mip_feasibility_tolerance": _FEASIBILITY}.items():
             highs.setOptionValue(option, value)
-        order = np.argsort(program.entry_columns, kind="stable")
-        order = order[program.entries[order] != 0]
-        highs.passModel(
-            *(program.columns, program.rows, len(order)),
-            *(int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), program.fixed_cost),
-            *(program.cost, program.lower, program.upper, program.row_lower, program.row_upper),
-            np.searchsorted(program.entry_columns[order], np.arange(program.columns)).astype(np.int32),
-            program.entry_rows[order].astype(np.int32),
-            program.entries[order],
-            (program.integer & self._as_mip).astype(np.int32),
-        )
+        highs.passModel(*model_arguments(program, program.integer & self._as_mip))
         if basis is not None:
             highs.setBasis(basis)
 

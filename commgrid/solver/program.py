@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -84,6 +85,62 @@ class Program:
             row_lower=np.concatenate([totals, self.row_lower[self.links :]]),
             row_upper=np.concatenate([totals, self.row_upper[self.links :]]),
         )
+
+    def holding(self, choices: dict[int, float]) -> Self:
+        """With these columns fixed at these values."""
+        lower, upper = self.lower.copy(), self.upper.copy()
+        lower[list(choices)] = upper[list(choices)] = list(choices.values())
+        return replace(self, lower=lower, upper=upper)
+
+    def relaxed_from(self, column: int) -> Self:
+        """With no integers and no pairs from this column on."""
+        integer = self.integer & (np.arange(self.columns) < column)
+        return replace(self, integer=integer, pairs=self.pairs[self.pairs[:, 0] < column])
+
+    def restricted(self, kept: Bools) -> Self:
+        """Just these columns, with the links and their own rows."""
+        in_use = kept[self.entry_columns]
+        rows = np.arange(self.rows) < self.links
+        rows[self.entry_rows[in_use]] = True
+        new_column, new_row = np.cumsum(kept) - 1, np.cumsum(rows) - 1
+        return replace(
+            self,
+            **{name: getattr(self, name)[kept] for name in ("lower", "upper", "cost", "integer")},
+            pairs=new_column[self.pairs[kept[self.pairs[:, 0]]]],
+            row_lower=self.row_lower[rows],
+            row_upper=self.row_upper[rows],
+            entry_rows=new_row[self.entry_rows[in_use]],
+            entry_columns=new_column[self.entry_columns[in_use]],
+            entries=self.entries[in_use],
+        )
+
+    def priced(self, prices: Floats) -> Self:
+        """Free of the links, and paid these prices for what it contributes to them. Without its fixed cost."""
+        rows, columns, entries = self._link_entries
+        income = np.bincount(columns, entries * prices[rows], self.columns)
+        unlinked = replace(self, cost=self.cost - income, entries=self.entries * (self.entry_rows >= self.links))
+        return replace(unlinked.with_link_totals(np.zeros(self.links)), fixed_cost=0)
+
+    def link_flows(self, values: Floats) -> Floats:
+        """What these values contribute to each link."""
+        rows, columns, entries = self._link_entries
+        return np.bincount(rows, entries * values[columns], self.links).astype(float)
+
+    @cached_property
+    def link_range(self) -> Floats:
+        """The least and the most that the columns' bounds let them contribute to each link."""
+        rows, columns, entries = self._link_entries
+        ends = np.sort([entries * self.lower[columns], entries * self.upper[columns]], axis=0)
+        return np.array([np.bincount(rows, end, self.links) for end in ends], float)
+
+    @cached_property
+    def _link_entries(self) -> tuple[Ints, Ints, Floats]:
+        in_link = self.entry_rows < self.links
+        return self.entry_rows[in_link], self.entry_columns[in_link], self.entries[in_link]
+
+    @property
+    def link_totals(self) -> Floats:
+        return self.row_lower[: self.links]
 
     @property
     def tempting_pairs(self) -> Bools:

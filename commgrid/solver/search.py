@@ -43,13 +43,13 @@ class Search:
         self._integers = np.flatnonzero(program.integer)
         self._lp = Highs(program, basis=basis)
         self._held: dict[int, float] = {}
-        self._root = self._lp.solve_lp(goal.deadline)
-        self.bound = self._root.bound
+        self.root = self._lp.solve_lp(goal.deadline)
+        self.bound = self.root.bound
         self.root_basis = self._lp.basis
 
     @property
     def done(self) -> bool:
-        return self._root.values is None or self.bound == np.inf or self.goal.met(self.best.objective, self.bound)
+        return self.root.values is None or self.bound == np.inf or self.goal.met(self.best.objective, self.bound)
 
     def answer(self) -> Answer:
         best = self.best
@@ -60,17 +60,26 @@ class Search:
         self.add_binaries()
         return self.answer()
 
-    def try_choices(self, choices: dict[int, float]) -> None:
-        """Hold these columns at these values, and see what solution that leads to."""
+    def run_briefly(self) -> Answer:
+        """For when any good solution will do, and no proof is wanted."""
+        self.branch()
+        if self.best.values is None:
+            self.goal = Goal(self.goal.deadline, self.goal.gap * 20)
+            self.add_binaries()
+        return self.answer()
+
+    def try_choices(self, choices: dict[int, float]) -> Answer:
+        """Hold these columns at these values, and see what solution that leads to. Returns the LP's answer."""
         node = self._solve(choices)
         if node.values is not None:
             whole = dict(zip(self._integers.tolist(), node.values[self._integers].round().tolist(), strict=True))
-            self._part_pairs(whole | choices, node if not len(self._fractional(node.values)) else None)
+            self._part_pairs(whole | choices, node if not len(self.fractional(node.values)) else None)
+        return node
 
     def branch(self) -> None:
         """A short branch and bound on the warm LP: dive, then go on from the lowest open node."""
-        root = self._root
-        if root.values is None or len(self._fractional(root.values)) > _MOST_FRACTIONAL:
+        root = self.root
+        if self.done or root.values is None or len(self.fractional(root.values)) > _MOST_FRACTIONAL:
             return
         if (self._in_use(root.values) & self.program.tempting_pairs).any():
             return
@@ -79,7 +88,7 @@ class Search:
         closed_bound, held, node = np.inf, dict[int, float](), root
         for _ in range(_MOST_NODES):
             worthwhile = node.values is not None and not self.goal.met(self.best.objective, node.bound)
-            if node.values is not None and worthwhile and len(fractional := self._fractional(node.values)):
+            if node.values is not None and worthwhile and len(fractional := self.fractional(node.values)):
                 column = int(fractional[np.abs(node.values[fractional] - 0.5).argmin()])
                 nearer = round(node.values[column])
                 heapq.heappush(waiting, (node.bound, next(order), held | {column: 1 - nearer}))
@@ -99,8 +108,8 @@ class Search:
         """Give HiGHS the MILP, with a binary for each pair that has been seen to need one."""
         program, goal = self.program, self.goal
         enforced = program.tempting_pairs
-        if self._root.values is not None and not (enforced.any() or len(self._integers)):
-            enforced = self._in_use(self._root.values)
+        if self.root.values is not None and not (enforced.any() or len(self._integers)):
+            enforced = self._in_use(self.root.values)
         while not self.done and not goal.deadline.passed:
             pairs, start = program.pairs[enforced], self.best.values
             if start is not None:
@@ -118,7 +127,7 @@ class Search:
                 return
             enforced = enforced | broken
 
-    def _fractional(self, values: Floats) -> Ints:
+    def fractional(self, values: Floats) -> Ints:
         return self._integers[np.abs(values[self._integers] - values[self._integers].round()) > _WHOLE]
 
     def _in_use(self, values: Floats) -> Bools:
@@ -138,7 +147,7 @@ class Search:
         node = node or self._solve(held)
         while node.values is not None and node.objective < self.best.objective:
             in_use = self._in_use(node.values)
-            if not in_use.any() and not len(self._fractional(node.values)):
+            if not in_use.any() and not len(self.fractional(node.values)):
                 self.best = node
                 return
             held = held | choices_in(self.program, node.values, in_use)

@@ -1,0 +1,1 @@
+"""commgrid beside PyPSA, oemof.solph and HiGHS alone: `make bench`."""
