@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from commgrid.arrays import Floats
+from commgrid.arrays import Bools, Floats
 from commgrid.scenario.fleet import NEGLIGIBLE_KW
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Schedule
@@ -32,7 +32,7 @@ def from_direction(scenario: Scenario, schedule: Schedule) -> Floats:
     grid, net_import_kw = scenario.grid, schedule.trades.net_import_kw
     avoided = grid.buy - scenario.market.fee
     spare_kw = (scenario.generators.available_kw - schedule.dispatch["generators"].power_kw).sum(axis=0)
-    choices = [
+    choices: list[tuple[Bools, Floats | float]] = [
         (schedule.unserved_kw.sum(axis=0) > NEGLIGIBLE_KW, (scenario.lost_load_cost or 0) - scenario.market.fee),
         (~grid.connected, _paid_per_kwh(scenario, schedule)),
         (net_import_kw > NEGLIGIBLE_KW, avoided),

@@ -24,7 +24,8 @@ class Effort:
 
     def in_solves(self, scenario: Scenario) -> float:
         """How many groups of this scenario may be solved."""
-        weight = max(scenario.axis.steps / _STEPS_IN_A_SOLVE, 1) * max(scenario.houses / _HOUSES_IN_A_SOLVE, 1)
+        modelled = scenario.houses if scenario.separate else int((~nothing_to_plan(scenario)).sum())
+        weight = max(scenario.axis.steps / _STEPS_IN_A_SOLVE, 1) * max(modelled / _HOUSES_IN_A_SOLVE, 1)
         return self.solves / weight / (1 if self.is_thorough or is_linear(scenario) else _MILP_SOLVES)
 
 

@@ -1,6 +1,6 @@
 """The reference in which each house has its own assets and the grid, and nothing else."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from commgrid.arrays import Bools, Floats, Ints
 from commgrid.errors import InfeasibleError
 from commgrid.progress import Progress, silent
-from commgrid.scenario.clearing import schedule_from, share_of
+from commgrid.scenario.clearing import share_of, trades_from
 from commgrid.scenario.fleet import NEGLIGIBLE_KW, Dispatch
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Plan, Schedule
@@ -76,7 +76,13 @@ def solve_alone(scenario: Scenario, progress: Progress = silent) -> Alone:
     }
     unserved_kw = np.vstack([schedule.unserved_kw for _, schedule in solved])[source]
     scenario = scenario.take(np.flatnonzero(manages))
-    return Alone(manages, scenario, schedule_from(scenario, dispatch, unserved_kw), proven)
+    return Alone(manages, scenario, _with_no_trade(scenario, dispatch, unserved_kw), proven)
+
+
+def _with_no_trade(scenario: Scenario, dispatch: Mapping[str, Dispatch], unserved_kw: Floats) -> Schedule:
+    none_kw = np.broadcast_to(0.0, unserved_kw.shape)
+    trades = trades_from(scenario, scenario.net_kw(dispatch, unserved_kw), none_kw, none_kw)
+    return Schedule(dispatch=dispatch, unserved_kw=unserved_kw, trades=trades, by_meter=True)
 
 
 def is_linear(scenario: Scenario) -> bool:
@@ -142,4 +148,4 @@ def _step_by_step(scenario: Scenario) -> Schedule:
     power_kw = {key: np.zeros(fleet.downtime.shape) for key, fleet in scenario.fleets.items()}
     power_kw["generators"] = lowest_kw + (highest_kw - lowest_kw) * spare[generators.meter]
     dispatch = {key: fleet.dispatch(power_kw[key]) for key, fleet in scenario.fleets.items()}
-    return schedule_from(scenario, dispatch, np.maximum(meters.load_kw - output_kw, 0) * ~connected)
+    return _with_no_trade(scenario, dispatch, np.maximum(meters.load_kw - output_kw, 0) * ~connected)

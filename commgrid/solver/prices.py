@@ -1,5 +1,7 @@
 """The local price of each step: the dual of its balance, with the integers fixed."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from commgrid.arrays import Floats, Ints
@@ -10,9 +12,29 @@ from commgrid.solver.program import Program
 from commgrid.solver.search import both_in_use, choices_in
 
 _NUDGE_KW = 1e-5
+_TOUCHING = 1e-6
 
 
 def middle_duals(scenario: Scenario, program: Program, values: Floats, rows: Ints) -> Floats | None:
+    """None if the program has no solution with its integers at these values."""
+    duals = _nudged_duals(scenario, _where_it_binds(program, values), values, rows)
+    # Without its slack bounds the LP is unbounded, unless the values are its very optimum.
+    return _nudged_duals(scenario, program, values, rows) if duals is None else duals
+
+
+def _where_it_binds(program: Program, values: Floats) -> Program:
+    """Bounds that an optimum does not touch have no bearing on its duals. Presolve makes short work of the rest."""
+    sums = np.bincount(program.entry_rows, program.entries * values[program.entry_columns], program.rows)
+    return replace(
+        program,
+        lower=np.where(values - program.lower > _TOUCHING, -np.inf, program.lower),
+        upper=np.where(program.upper - values > _TOUCHING, np.inf, program.upper),
+        row_lower=np.where(sums - program.row_lower > _TOUCHING, -np.inf, program.row_lower),
+        row_upper=np.where(program.row_upper - sums > _TOUCHING, np.inf, program.row_upper),
+    )
+
+
+def _nudged_duals(scenario: Scenario, program: Program, values: Floats, rows: Ints) -> Floats | None:
     """Where supply meets demand exactly, a range of duals is valid; this gives its middle.
 
     A sliver of extra demand, bidding high, pushes each dual to the top of its range, and a sliver of
