@@ -47,9 +47,9 @@ def test_the_charts_and_bills_add_up(strategy):
         result = commgrid.solve(commgrid.load(random_case(seed, tame=True)), strategy)
         page = Page(result)
         assert_supply_meets_load(page.traces("Supply against load"))
-        (flow,) = page.traces("The flow of money").values()
-        amounts, hub = np.array(flow["link"]["value"]), len(flow["node"]["label"]) - 1
-        assert amounts @ np.where(np.equal(flow["link"]["target"], hub), 1, -1) == pytest.approx(0, abs=0.02)
+        labels = page.data("The flow of money")["frames"][""]["layout"]["annotations"]
+        signed = [float(re.search("<b>(.*) GBP", label["text"])[1]) * (1 - 2 * label["x"]) for label in labels]
+        assert sum(signed) == pytest.approx(0, abs=0.005 * len(signed))
         billed = sum(float(row[1]) for row in page.data("Each house's bill, in GBP"))
         assert billed == pytest.approx(result.cost - result.summary.get("pool_account", 0), abs=0.0051)
         assert ("not proven optimal" in page.words) == (result.status != "optimal")

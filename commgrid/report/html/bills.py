@@ -47,7 +47,7 @@ def who_gains(summary: Summary) -> str:
         return "No house gains or loses by joining: each pays what it would alone."
     sentences = [
         f"{_some(len(amounts), summary['houses'])} {side} than if {'it' if len(amounts) == 1 else 'they'} went alone, "
-        f"by {_spread(amounts)} {currency}."
+        f"by {_spread(amounts)} {currency}{' each' * (len(amounts) > 1)}."
         for amounts, side in ((better, "less"), (worse, "more"))
         if len(amounts)
     ]
@@ -90,8 +90,8 @@ def _bill_table(summary: Summary, by_house: dict[str, float]) -> Table:
     exact = np.array([bill["cost"] for bill in bills.values()])
     costs = to_pennies(exact, float(exact.sum()))
     columns: dict[str, list[Any]] = {"Bill": costs.tolist()}
-    sentence = "Bills are rounded so that they add up"
-    sentence += "; one below zero is a credit." if costs.min() < 0 else "."
+    sentence = "Bills are rounded to add up to the total, so a row may be out by 0.01."
+    sentence += " A bill below zero is a credit." if costs.min() < 0 else ""
     if by_house:
         columns |= {"Alone": [bill["alone"] for bill in bills.values()], "Saving": [*map(by_house.get, bills)]}
         sentence += " “Alone” is the least a house would pay with only its own assets and the grid."

@@ -19,7 +19,7 @@ _STRATEGIES = {
     "alone": "Each house does its best with its own assets and the grid.",
     "grid-only": "Everything is bought from the grid, with no generator or store.",
 }
-_REFERENCES = ("grid-only", "alone")
+REFERENCES = ("grid-only", "alone")
 _ITEMS = {"grid_sales": "Sales to the grid", "tariffs": "Payments to owners", "running_costs": "Fuel and upkeep"}
 _ENERGIES = {
     "grid_import": "From the grid",
@@ -81,7 +81,7 @@ def _cheapest_first(summary: Summary) -> dict[str, Summary]:
 
 def _pair(summary: Summary) -> tuple[str, str] | None:
     """The strategy to recommend and the one to measure it by. References ignore limits, so they come second."""
-    names = sorted(_cheapest_first(summary), key=lambda name: name in _REFERENCES)
+    names = sorted(_cheapest_first(summary), key=lambda name: name in REFERENCES)
     if summary["saving"]:
         return summary["saving"]["of"], summary["saving"]["over"]
     return (names[0], names[1]) if len(names) > 1 else None
@@ -128,7 +128,7 @@ def _costs(summary: Summary) -> Iterator[Chart]:
         sentence = "What all the houses pay together, cheapest first."
         if any(margin(bar.interval) for bar in bars):
             sentence += " Whiskers span the 95% interval of the mean."
-        if references := [name for name in _REFERENCES if name in solved]:
+        if references := [name for name in REFERENCES if name in solved]:
             sentence += f" The figure for {' or '.join(references)} ignores any limit on the connection."
         yield Chart("What each strategy costs", sentence, ranking(bars, f"Cost ({summary['currency']})"))
 
@@ -138,7 +138,7 @@ def _spreads(summary: Summary, runs: Columns) -> Iterator[Chart]:
     costs = np.asarray(runs["cost"], float)
     samples = {name: costs[np.equal(runs["strategy"], name) & np.isfinite(costs)] for name in _cheapest_first(summary)}
     varied = [name for name, sample in samples.items() if np.ptp(sample) >= 0.005]
-    for name in ["pool"] if "pool" in varied else [name for name in varied if name not in _REFERENCES] or varied:
+    for name in ["pool"] if "pool" in varied else [name for name in varied if name not in REFERENCES] or varied:
         sample, currency = samples[name], summary["currency"]
         sentence = (
             f"Chance changes the cost from run to run. In {counted(len(sample), 'run')} it lay between "

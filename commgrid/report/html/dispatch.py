@@ -22,7 +22,6 @@ _PRICES = {
     "sell": Key("Grid price to sell", palette.VERMILION, "dash"),
     "local_price": Key("Local price", palette.BLUE, "line"),
 }
-_TAKING = {"battery": "Charging batteries", "ev": "Charging cars"}
 
 Draw = Callable[[Periods, Columns], Figure]
 
@@ -44,10 +43,10 @@ def supply_figure(periods: Periods, totals: Columns, kinds: list[str]) -> Figure
     flows_kw[Key("From the grid", palette.GREY)] = totals["grid_import_kw"]
     flows_kw[Key("Unserved", palette.INK)] = totals["unserved_kw"]
     for kind in kinds:
-        label, colour, _ = palette.kind_key(kind)
-        flows_kw[Key(_TAKING.get(kind, label), palette.tint(colour, 0.4))] = np.minimum(totals[f"{kind}_kw"], 0)
+        key = palette.taking_key(kind)  # only a store has one of its own
+        flows_kw[key] = flows_kw.get(key, 0) + np.minimum(totals[f"{kind}_kw"], 0)
     flows_kw[Key("To the grid", palette.SLATE)] = np.negative(totals["grid_export_kw"])
-    flows_kw[Key("Lost in trade", palette.tint(palette.VERMILION))] = np.negative(
+    flows_kw[Key("Lost in trade", palette.tint(palette.VERMILION, 0.25))] = np.negative(
         totals.get("local_losses_kw", np.zeros(len(periods.stamps)))
     )
     flows_kw[Key("Load", palette.INK, "line")] = totals["load_kw"]
@@ -110,7 +109,7 @@ def _self_supply(summary: Summary) -> str:
     used = f"The houses needed {quantity(energy_kwh['load'] + energy_kwh['flexible'])} kWh"
     if energy_kwh["grid_import"] < 1e-6:
         return f"{used}, and nothing came from the grid."
-    peak = f", at up to {quantity(summary['peak_import_kw'])} kW" if summary["peak_import_kw"] else ""
+    peak = f", at up to {quantity(summary['peak_import_kw'])} kW" if summary["metering"] == "shared" else ""
     return f"{used}, and {quantity(energy_kwh['grid_import'])} kWh came from the grid{peak}."
 
 

@@ -7,7 +7,8 @@ from commgrid.arrays import Columns
 from commgrid.report.figures import money
 from commgrid.report.html import palette
 from commgrid.report.html.parts import Chart, Section, Summary, Table, Tables
-from commgrid.report.html.plots import Bar, through_hub
+from commgrid.report.html.plots import Bar
+from commgrid.report.html.sankey import through_hub
 
 _MOST_ENDS = 8
 _COLOURS = {"house": palette.BLUE, "owner": palette.GREEN, "utility": palette.SLATE, "outside": palette.VERMILION}

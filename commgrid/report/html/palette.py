@@ -1,24 +1,26 @@
 """Colours, and the words that go with them.
 
-The hues are Okabe and Ito's (Color Universal Design, 2008), which stay apart under the common kinds of colour
-blindness. What an asset takes is a tint of what it delivers, and lies on the other side of the axis.
+The hues are Okabe and Ito's, with sand, wine and indigo from Paul Tol's muted scheme. Both sets are made to stay apart
+under the common kinds of colour blindness.
 """
 
 from commgrid.report.html.parts import Key
 
 ORANGE, SKY, GREEN, YELLOW = "#E69F00", "#56B4E9", "#009E73", "#F0E442"
 BLUE, VERMILION, PINK, INK = "#0072B2", "#D55E00", "#CC79A7", "#1B2733"
+SAND, WINE, INDIGO = "#DDCC77", "#882255", "#332288"
 GREY, SLATE, MIST = "#B4BDC7", "#66727F", "#E9EDF1"
 
 _KINDS = {
     "pv": ("Solar", ORANGE),
     "wind": ("Wind", SKY),
-    "supply": ("Other generation", YELLOW),
+    "supply": ("Other generation", SAND),
     "diesel": ("Engines", VERMILION),
     "battery": ("Batteries", GREEN),
-    "ev": ("Cars", BLUE),
-    "appliance": ("Appliances", PINK),
+    "ev": ("Cars", INDIGO),
+    "appliance": ("Appliances", WINE),
 }
+_TAKING = {"battery": ("Charging batteries", 0.55), "ev": ("Charging cars", 0.4)}
 _STRATEGIES = {
     "optimal": BLUE,
     "pool": ORANGE,
@@ -34,6 +36,12 @@ KINDS = tuple(_KINDS)
 
 def kind_key(kind: str, shape: str = "bar") -> Key:
     return Key(*_KINDS.get(kind, (kind, SLATE)), shape)
+
+
+def taking_key(kind: str) -> Key:
+    """For the power that a kind takes, which is drawn below zero."""
+    label, white_share = _TAKING.get(kind, (kind_key(kind).label, 0))
+    return Key(label, tint(kind_key(kind).colour, white_share))
 
 
 def strategy_key(strategy: str, as_line: bool = False) -> Key:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from commgrid.arrays import Floats, Ints
-from commgrid.report.html.palette import INK, tint
+from commgrid.report.html.palette import INK
 from commgrid.report.html.parts import Figure, Key
 from commgrid.report.html.periods import Periods
 
@@ -125,7 +125,7 @@ def ranking(bars: Sequence[Bar], unit: str) -> Figure:
         "xaxis": axis(unit, showgrid=True, zeroline=True, rangemode="tozero"),
         "yaxis": {"visible": False, "range": [len(bars) - 0.6, -0.7]},
         "annotations": labels,
-        "height": 62 + 48 * len(bars),
+        "height": 62 + 44 * len(bars),
     }
     return Figure({"data": [data], "layout": layout})
 
@@ -173,30 +173,4 @@ def histogram(key: Key, values: Floats, unit: str, counted: str) -> Figure:
     )
     whole_numbers = {"dtick": 1} if counts.max() < 6 else {}
     layout = {"xaxis": axis(unit), "yaxis": axis(counted, **whole_numbers), "height": 240, "bargap": 0.08}
-    return Figure({"data": [data], "layout": layout})
-
-
-def through_hub(sources: Sequence[Bar], sinks: Sequence[Bar]) -> Figure:
-    """A Sankey diagram: all that comes in on the left goes out on the right."""
-    ends, hub = [*sources, *sinks], len(sources) + len(sinks)
-    data = {
-        "type": "sankey",
-        "arrangement": "fixed",
-        "hoverinfo": "skip",
-        "textfont": {"color": INK, "size": 13},
-        "node": {
-            "label": [*(f"{literal(end.label, 24)}<br><b>{literal(end.text)}</b>" for end in ends), ""],
-            "color": [*(end.colour for end in ends), tint(INK, 0.8)],
-            "pad": 34,
-            "thickness": 10,
-            "line": {"width": 0},
-        },
-        "link": {
-            "source": [*range(len(sources)), *[hub] * len(sinks)],
-            "target": [*[hub] * len(sources), *range(len(sources), hub)],
-            "value": [end.value for end in ends],
-            "color": [tint(end.colour, 0.72) for end in ends],
-        },
-    }
-    layout = {"height": 110 + 52 * max(len(sources), len(sinks)), "margin": {"t": 22, "b": 22, "l": 1, "r": 1}}
     return Figure({"data": [data], "layout": layout})

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from commgrid.report.figures import counted, money, percent, proof, quantity
 from commgrid.report.html.assets import assets_section
 from commgrid.report.html.bills import bills_section, who_gains
+from commgrid.report.html.comparison import REFERENCES
 from commgrid.report.html.dispatch import dispatch_sections
 from commgrid.report.html.money import money_section
 from commgrid.report.html.parts import Answer, Section, Summary, Tables, Tile
@@ -22,7 +23,7 @@ def solution_sections(summary: Summary, tables: Tables) -> list[Section]:
 
 
 def solution_answer(summary: Summary, tables: Tables) -> Answer:
-    sentences = [who_gains(summary), _owners(summary), _unserved(summary), _foresight(summary), _proof(summary)]
+    sentences = [say(summary) for say in (who_gains, _owners, _unserved, _pool, _foresight, _proof)]
     return Answer(_headline(summary), [*filter(None, sentences), *summary["notes"]], list(_tiles(summary)))
 
 
@@ -60,7 +61,15 @@ def _foresight(summary: Summary) -> str:
     return f"With perfect foresight the cost would be {money(foresight['cost'])} {summary['currency']}{left}."
 
 
+def _pool(summary: Summary) -> str:
+    if not (pool := summary.get("pool")):
+        return ""
+    return f"The pool wasted {quantity(pool['wasted_percent'])}% of the energy that was put into it."
+
+
 def _proof(summary: Summary) -> str:
+    if summary["strategy"] in REFERENCES:
+        return f"This is the {summary['strategy']} reference: it ignores grid limits and is not proven optimal."
     whose = "The schedule" if summary["strategy"] == "optimal" else f"The schedule, by strategy {summary['strategy']},"
     return f"{whose} is {proof(summary)}. It passed a separate check of every limit and balance."
 
