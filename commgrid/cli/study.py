@@ -78,8 +78,8 @@ def _announcing_resumption(progress: Progress) -> Progress:
     counted = set()
 
     def report(what: str, done: int, total: int) -> None:
-        if done and what not in counted:
-            tell(f"Resuming: {done:,} of {total:,} {what} were finished before.")
+        if what == "runs" and done and what not in counted:
+            tell(f"Resuming: {done:,} of {total:,} runs were finished before.")
         counted.add(what)
         progress(what, done, total)
 

@@ -1,6 +1,8 @@
 """Workers on a Dask distributed cluster. Dask itself gives a lost worker's runs to another."""
 
 import importlib.metadata
+import logging
+import re
 import time
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
@@ -11,6 +13,7 @@ from commgrid.errors import CommgridError, InputError, Problem, import_extra
 from commgrid.studies.parcel import perform
 from commgrid.version import __version__
 
+_ADDRESS = re.compile(r"((tcp|tls|wss?)://)?[^/\s]+:\d{1,5}")
 _CONNECT_S = 5
 _FIRST_WORKER_S = 60
 _RECOUNT_S = 5
@@ -37,7 +40,7 @@ def dask_cluster(address: str) -> Iterator[Cluster]:
     distributed, dask = (import_extra(module, "cluster", "--scheduler") for module in ("distributed", "dask"))
     # A large scenario is sent with its task on purpose: scattered data would be lost with its worker.
     settings = {"distributed.admin.large-graph-warning-threshold": "1TB"}
-    with dask.config.set(settings), _connect(distributed, address) as client:
+    with dask.config.set(settings), _without_client_log(), _connect(distributed, address) as client:
         _check_workers(client, address)
         try:
             yield Cluster(client)
@@ -47,14 +50,23 @@ def dask_cluster(address: str) -> Iterator[Cluster]:
             raise CommgridError(f"The scheduler at {address} was lost; with --out, a study resumes.") from None
 
 
-def _connect(distributed: Any, address: str) -> Any:
+@contextmanager
+def _without_client_log() -> Iterator[None]:
+    """Dask logs pages of traceback for a lost connection, which one sentence of ours reports."""
+    log = logging.getLogger("distributed.client")
+    log.addFilter(critical_only := lambda record: record.levelno >= logging.CRITICAL)
     try:
-        if not address.rpartition(":")[2].isdecimal():
-            raise ValueError(address)
+        yield
+    finally:
+        log.removeFilter(critical_only)
+
+
+def _connect(distributed: Any, address: str) -> Any:
+    if not _ADDRESS.fullmatch(address):
+        raise _refusal(f"{address!r} is not an address; write it as tcp://HOST:PORT")
+    try:
         return distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)
-    except ValueError:
-        raise _refusal(f"{address!r} is not an address; write it as tcp://HOST:PORT") from None
-    except (OSError, TypeError, RuntimeError):
+    except (OSError, ValueError, TypeError, RuntimeError):
         raise _refusal(f"nothing answers at {address}; start `dask scheduler` there, or correct the address") from None
 
 

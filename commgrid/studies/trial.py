@@ -1,11 +1,13 @@
 """One strategy on one run's draws: the unit of work, wherever it is done."""
 
 import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from commgrid.case.community import Pool
 from commgrid.errors import AuditError, InfeasibleError, TimeLimitError
 from commgrid.run.outcome import Outcome, run_strategy
 from commgrid.run.strategies import Request, strategy_named
@@ -40,9 +42,12 @@ class Trial:
     seed: int
     keeps_profile: bool = False
 
-    @property
+    @cached_property
     def is_random(self) -> bool:
-        return is_random(self.scenario) or strategy_named(self.strategy).is_random
+        scenario, strategy = self.scenario, strategy_named(self.strategy)
+        if strategy.is_reference:  # it makes no local trade, so the draws of losses pass it by
+            scenario = replace(scenario, market=scenario.market.model_copy(update={"pool": Pool()}))
+        return strategy.is_random or is_random(scenario)
 
     def perform(self, run: int) -> Record:
         luck = Luck(self.seed, run)

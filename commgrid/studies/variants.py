@@ -77,14 +77,14 @@ def plan_changes(vary: Mapping[str, Sequence[Any]], one_at_a_time: bool) -> list
 def build_variants(case: Case, all_changes: Sequence[Mapping[str, Any]], progress: Progress) -> list[Variant]:
     """Raises `InputError` with every fault, each named with the first variant that has it."""
     variants, problems = [], dict[Problem, Problem]()
-    for done, changes in enumerate(all_changes):
-        progress("variants checked", done, len(all_changes))
+    for done, changes in enumerate(all_changes, 1):
         values = as_json(changes)
         try:
             variants.append(Variant(values, build_scenario(with_changes(case, changes))))
         except InputError as error:
             for problem in error.problems:
                 problems.setdefault(problem, replace(problem, message=f"{problem.message} (in {_label(values)})"))
+        progress("variants checked", done, len(all_changes))
     if problems:
         raise InputError(*problems.values())
     return variants

@@ -97,4 +97,4 @@ def test_an_unreachable_scheduler_gives_a_short_message(cli, tmp_path, monkeypat
 def test_the_extra_is_named_where_dask_is_missing(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(commgrid.InputError, match=r"commgrid\[cluster\]"):
-        commgrid.study(commgrid.load(changeable()), scheduler="tcp://127.0.0.1:1")
+        commgrid.study(commgrid.load(changeable()), scheduler="unused")

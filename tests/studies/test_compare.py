@@ -37,6 +37,12 @@ def test_what_no_draw_affects_is_solved_once(performed):
     assert len(result.runs) == 10
 
 
+def test_the_draws_of_losses_concern_only_those_who_trade(performed):
+    market = {"metering": "separate", "pool": {"distance": True}}
+    commgrid.compare(commgrid.load(order_matters(market=market)), "alone,optimal", runs=2, workers=1)
+    assert sorted(performed) == [("alone", 0), ("optimal", 0), ("optimal", 1)]
+
+
 def test_the_default_is_one_run_where_nothing_is_random():
     case = commgrid.load(order_matters())
     assert [commgrid.compare(case, [name]).summary["runs"] for name in ("optimal", "pool")] == [1, 100]

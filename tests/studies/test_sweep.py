@@ -84,7 +84,8 @@ def test_values_are_yaml():
         (["--vary", "market.fee=1", "--vary", "market.fee=2"], "given twice"),
         (["--vary", "assets.stor.capacity_kwh=1,2"], "did you mean 'store'"),
         (["--vary", "assets.store.capacity_kwh=1,2", "--vary", "assets.store=null,{}"], "lies within"),
-        (["--workers", 2, "--scheduler", "tcp://127.0.0.1:1"], "cluster decides"),
+        (["--scheduler", "no-port"], "tcp://HOST:PORT"),
+        (["--workers", 2, "--scheduler", "unused"], "cluster decides"),
     ],
 )
 def test_bad_options(cli, tmp_path, words, message):
