@@ -60,7 +60,7 @@ def test_marginal_is_in_the_core_of_linear_cases(seed, group_costs):
     assert marginal["sharing"]["stability"]["stable"]
 
 
-@pytest.mark.parametrize("seed", range(40, 52))
+@pytest.mark.parametrize("seed", range(38, 50))
 def test_the_gain_from_leaving_matches_enumeration(seed, group_costs):
     data = drawn(seed, lambda asset: seed % 4 == 0 or asset["kind"] == "pv", houses=3)
     rules, costs = rules_of(data)["rules"], group_costs(data)
