@@ -24,7 +24,7 @@ class Page:
         return [json.loads(data) for name, data in re.findall(pattern, self.html, re.S) if unescape(name) == title][nth]
 
     def traces(self, title, setting="", nth=0):
-        return {trace.get("name"): trace for trace in self.data(title, nth)["frames"][setting]["data"]}
+        return {trace.get("name"): trace for trace in self.data(title, nth)[setting]["data"]}
 
 
 def assert_supply_meets_load(traces):
@@ -47,7 +47,7 @@ def test_the_charts_and_bills_add_up(strategy):
         result = commgrid.solve(commgrid.load(random_case(seed, tame=True)), strategy)
         page = Page(result)
         assert_supply_meets_load(page.traces("Supply against load"))
-        labels = page.data("The flow of money")["frames"][""]["layout"]["annotations"]
+        labels = page.data("The flow of money")[""]["layout"]["annotations"]
         signed = [float(re.search("<b>(.*) GBP", label["text"])[1]) * (1 - 2 * label["x"]) for label in labels]
         assert sum(signed) == pytest.approx(0, abs=0.005 * len(signed))
         billed = sum(float(row[1]) for row in page.data("Each house's bill, in GBP"))
@@ -100,7 +100,7 @@ def test_a_long_run_is_drawn_by_day_and_keeps_its_energy():
 @pytest.mark.parametrize(("start", "bars"), [("2024-03-31", 46), ("2024-10-27", 50)])
 def test_a_day_on_which_the_clocks_change_has_a_label_for_every_step(start, bars):
     result = commgrid.solve(examples.days(1, start), "grid-only", bills=False)
-    labels = Page(result).data("Prices")["frames"][""]["x"]
+    labels = Page(result).data("Prices")[""]["x"]
     assert len(set(labels)) == bars
     assert labels[-1] == "23:30"
 
@@ -139,7 +139,7 @@ def test_a_study_draws_each_variant_where_its_sliders_say():
         expected = means[means["grid.buy"] == price]["cost"].tolist()
         assert page.traces("Cost", str(at))["optimal"]["y"] == pytest.approx(expected, abs=1e-3)
     assert "store capacity (kWh)" in page.words
-    frames = page.data("Supply against load")["frames"]
+    frames = page.data("Supply against load")
     assert len(frames) == 8
     for setting in frames:
         assert_supply_meets_load(page.traces("Supply against load", setting))
@@ -148,7 +148,7 @@ def test_a_study_draws_each_variant_where_its_sliders_say():
 def test_a_study_of_one_change_at_a_time_over_horizons_that_differ():
     vary = {"time.days": [2, 5], "time.step": ["1h", "2h"]}
     result = commgrid.study(examples.days(1, "2024-10-27", time={"days": 1}), vary, one_at_a_time=True, workers=1)
-    frames = Page(result).data("Supply against load")["frames"]
+    frames = Page(result).data("Supply against load")
     assert [len(frame["x"]) for frame in frames.values()] == [24, 48, 24, 24, 12]
     assert frames["1,0"]["x"][-1] == "Day 2, 23:00"
 
@@ -156,7 +156,7 @@ def test_a_study_of_one_change_at_a_time_over_horizons_that_differ():
 def test_a_large_study_keeps_some_settings_and_the_cheapest(monkeypatch):
     monkeypatch.setattr(variants, "_MOST_SETTINGS", 2)
     page = Page(examples.study())
-    assert len(page.data("Supply against load")["frames"]) == 4
+    assert len(page.data("Supply against load")) == 4
     assert "only some of the values" in page.words
     assert max(page.traces("State of charge", "0,0,1")["Batteries"]["y"]) > 1
 

@@ -17,6 +17,7 @@ SUPPLY_GUIDE = (
     "The line is the houses' load."
 )
 _MOST_STEPS_KEPT = 40_000  # a longer run's days are shown by the hour
+_MOST_HOURS_AT_A_GLANCE = 73  # three days, even if the clocks go back
 _PRICES = {
     "buy": Key("Grid price to buy", palette.GREY, "wide"),  # shows from under a local price that equals it
     "sell": Key("Grid price to sell", palette.VERMILION, "dash"),
@@ -81,7 +82,7 @@ def dispatch_sections(summary: Summary, tables: Tables) -> Iterator[Section]:
         )
     charts = [Chart(title, sentence, draw(periods, totals)) for title, (sentence, draw) in drawn.items()]
     yield Section("Energy", charts)
-    if periods.size != "step":
+    if periods.size != "step" or len(periods.stamps) * periods.step_h > _MOST_HOURS_AT_A_GLANCE:
         yield _day_by_day(periods, totals, {title: draw for title, (_, draw) in drawn.items()})
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from statistics import median_high
 from typing import Any, ClassVar, NamedTuple
 
 from commgrid.arrays import Columns
@@ -67,19 +66,20 @@ class Chart:
         return max(figure.plot["layout"]["height"] for figure in self.frames.values())
 
     def for_script(self) -> dict[str, Any]:
-        frames = {",".join(map(str, setting)): figure.plot for setting, figure in self.frames.items()}
-        return {"frames": frames, "range": self._shared_range()}
+        """Frames by setting. They share a scale, so that a slider moves the bars and not the axis."""
+        ends = [end for figure in self.frames.values() for end in figure.span or ()]
+        whole = (min(ends, default=0), max(ends, default=0))
+        return {
+            ",".join(map(str, setting)): figure.plot | {"range": _y_range(figure.span or whole, whole)}
+            for setting, figure in self.frames.items()
+        }
 
-    def _shared_range(self) -> list[float] | None:
-        """One scale lets a slider move the bars and not the axis. It is given up where it would flatten most frames."""
-        spans = [figure.span for figure in self.frames.values() if figure.span and figure.span[1] > figure.span[0]]
-        if not spans:
-            return None
-        low, high = min(span[0] for span in spans), max(span[1] for span in spans)
-        if median_high(top - bottom for bottom, top in spans) < (high - low) / 4:
-            return None
-        margin = 0.06 * (high - low)
-        return [low - margin * (low != 0), high + margin]
+
+def _y_range(own: tuple[float, float], whole: tuple[float, float]) -> list[float] | None:
+    """A frame that the shared scale would flatten keeps its own."""
+    low, high = own if 0 < own[1] - own[0] < (whole[1] - whole[0]) / 10 else whole
+    margin = 0.06 * (high - low)
+    return [round(low - margin * (low != 0), 6), round(high + margin, 6)] if margin > 1e-6 else None
 
 
 @dataclass(frozen=True)

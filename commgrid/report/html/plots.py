@@ -138,8 +138,9 @@ def trends(places: Sequence[Any], lines: Mapping[Key, Floats], across: str, unit
     mode = "markers" if not is_scale else "lines+markers" if len(x) <= 30 else "lines"
     aside = (np.arange(len(shown)) - (len(shown) - 1) / 2) * (0 if is_scale else 0.1)
     hover = {"text": [literal(str(place), 60) for place in places], "hovertemplate": "%{text}: %{y:,.2f}"}
+    style = {"mode": mode, "cliponaxis": False, **hover}
     data = [
-        trace(key, mean, x=np.add(x, shift).tolist(), mode=mode, error_y=_whiskers(high - mean, key.colour), **hover)
+        trace(key, mean, x=np.add(x, shift).tolist(), error_y=_whiskers(high - mean, key.colour), **style)
         for (key, (mean, _, high)), shift in zip(shown.items(), aside, strict=True)
     ]
     ticks: dict[str, Any] = {"tickvals": x} if len(x) <= 6 and np.diff(x).min() > np.ptp(x) / 9 else {"nticks": 6}

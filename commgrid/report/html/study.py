@@ -1,6 +1,6 @@
 """The page of `study`."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +9,7 @@ from commgrid.arrays import Columns, Floats
 from commgrid.report.figures import counted, money, quantity
 from commgrid.report.html import palette
 from commgrid.report.html.comparison import cost_in_words, margin, proof_of_runs
-from commgrid.report.html.parts import Answer, Chart, Figure, Section, Summary, Table, Tables, Tile
+from commgrid.report.html.parts import Answer, Chart, Section, Summary, Table, Tables, Tile
 from commgrid.report.html.plots import trends
 from commgrid.report.html.profiles import profile_section
 from commgrid.report.html.variants import Variants, as_label
@@ -85,20 +85,29 @@ def _against(path: str, variants: Variants, means: Columns, measures: dict[str, 
     }
     places = values if is_scale else [as_label(value) for value in values]
 
-    def figures(measure: str, unit: str) -> Iterator[tuple[tuple[int, ...], Figure]]:
-        estimates = {name: _estimates(means, name, measure) for name in variants.strategies}
-        for setting, rows in along.items():
-            lines = {
-                palette.strategy_key(name, as_line=True): estimate[:, rows] for name, estimate in estimates.items()
-            }
-            yield setting, trends(places, lines, variants.title(path), unit)
+    charts, unmoved = [], []
+    for name, measure in measures.items():
+        estimates = {palette.strategy_key(s, as_line=True): _estimates(means, s, name) for s in variants.strategies}
+        lines = {setting: {key: e[:, rows] for key, e in estimates.items()} for setting, rows in along.items()}
+        if name == "cost" or any(_moves(line[0]) for frame in lines.values() for line in frame.values()):
+            figures = {at: trends(places, frame, variants.title(path), measure.unit) for at, frame in lines.items()}
+            charts.append(Chart(measure.title, measure.meaning, figures, is_small=True))
+        else:
+            unmoved.append(measure.title)
+    sentences = {
+        "Each chart shows one measure as this value changes.": True,
+        "Whiskers span the 95% interval of the mean.": summary["runs"] > 1,
+        "The sliders set what else was varied.": others,
+        "They offer only some of the values; the table below has all.": others and variants.is_thinned,
+        f"Left out, as this value does not change them: {'; '.join(unmoved)}.": unmoved,
+    }
+    guide = " ".join(sentence for sentence, applies in sentences.items() if applies)
+    return Section(f"Varying {variants.title(path)}", charts, guide, variants.sliders(others))
 
-    charts = [Chart(m.title, m.meaning, dict(figures(name, m.unit)), is_small=True) for name, m in measures.items()]
-    sentence = "Each chart shows one measure as this value changes."
-    sentence += " Whiskers span the 95% interval of the mean." * (summary["runs"] > 1)
-    sentence += " The sliders set what else was varied." * bool(others)
-    sentence += " They offer only some of the values; the table below has all." * (variants.is_thinned and bool(others))
-    return Section(f"Varying {variants.title(path)}", charts, sentence, variants.sliders(others))
+
+def _moves(values: Floats) -> bool:
+    known = values[np.isfinite(values)]
+    return len(known) > 1 and bool(np.ptp(known) > 1e-4)
 
 
 def _estimates(means: Columns, strategy: str, measure: str) -> Floats:

@@ -65,7 +65,7 @@ function layOverTime(x, traces, layout, widthPx) {
 function makeChart(figure) {
   const plot = figure.querySelector(".plot");
   const sliders = all(".slider input", figure.closest("section"));
-  const { frames, range } = dataOf(figure);
+  const frames = dataOf(figure);
   let drawn;
 
   function draw(forPrint = false) {
@@ -73,8 +73,8 @@ function makeChart(figure) {
     const setting = "" in frames ? "" : sliders.map((slider) => slider.value).join();
     if (drawn === `${setting} ${widthPx}`) return;
     drawn = `${setting} ${widthPx}`;
-    const { x, data, layout } = structuredClone(frames[setting] ?? missing(plot.clientHeight));
-    if (range && layout.yaxis) layout.yaxis.range = [...range];
+    const { x, data, layout, range } = structuredClone(frames[setting] ?? missing(plot.clientHeight));
+    if (range) layout.yaxis.range = range;
     if (x) layOverTime(x, data, layout, widthPx);
     Plotly.react(plot, data, { ...layout, width: widthPx, template: TEMPLATE }, { displayModeBar: false });
   }
