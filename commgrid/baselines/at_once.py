@@ -28,7 +28,7 @@ def appliances_within_kw(appliances: Appliances, headroom_kw: Floats) -> Floats:
 
 def _least_lacking(appliances: Appliances, row: int, lacking_kw: Floats) -> Bools:
     running, run_steps = appliances.under_way[row] & appliances.working[row], appliances.run_steps[row]
-    for inside, done in appliances._windows(row):
+    for inside, done in appliances.windows(row):
         starts = inside.start + np.flatnonzero(appliances.may_start[row, inside])
         # A window that outlasts the horizon lets a run wait until after it.
         due = appliances.due_steps[row, inside][-1]

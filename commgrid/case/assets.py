@@ -77,6 +77,10 @@ def _as_points(curve: object) -> object:
     return list(curve.items()) if isinstance(curve, dict) else curve
 
 
+Points = tuple[tuple[Amount, Amount], ...]
+Curve = Annotated[Points, BeforeValidator(_as_points, json_schema_input_type=Points | dict[str, float])]
+
+
 class Wind(BaseGenerator):
     """Wind turbines. Give a `curve`, or `rated_kw` and three speeds for a cubic one."""
 
@@ -86,8 +90,8 @@ class Wind(BaseGenerator):
     cut_in_m_s: Amount | None = described("m/s", "No output up to this speed.", None)
     rated_m_s: Amount | None = described("m/s", "Rated output from this speed.", None)
     cut_out_m_s: Amount | None = described("m/s", "No output past this speed.", None)
-    curve: Annotated[tuple[tuple[Amount, Amount], ...], BeforeValidator(_as_points)] | None = described(
-        "m/s, kW", "Pairs of speed and one turbine's output, joined by lines; zero outside them.", None
+    curve: Curve | None = described(
+        "m/s, kW", "One turbine's output by speed, as pairs or a mapping; joined by lines; zero outside them.", None
     )
     count: Whole = described("-", "The number of turbines. Each fails by itself.", 1, ge=0, le=10_000)
     efficiency: Efficiency = described("share", "Multiplies the output.", 1.0)

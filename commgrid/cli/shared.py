@@ -26,6 +26,13 @@ Seed = Annotated[int, typer.Option(min=0, metavar="N", help="Fixes every random 
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the results to this folder.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document instead of tables.")]
 
+_USUAL_FILES = (
+    *(
+        f"{name}.csv"
+        for name in ("schedule", "ledger", "bills", "local_prices", "assets", "strategies", "runs", "means")
+    ),
+    *("community.csv", "months.csv", "profiles.csv", "report.html", "state.json"),
+)
 _MOST_WARNINGS = 20
 _QUIET_FOR_S = 1.0
 _BETWEEN_LOG_LINES_S = 10.0
@@ -37,7 +44,7 @@ def open_case(path: Path, settings: Sequence[str] | None, out: Path | None = Non
     from commgrid.results.folder import check_destination
 
     if out:
-        check_destination(out)
+        check_destination(out, _USUAL_FILES)
     return load(path, parse_settings(settings or ()) | changes)
 
 

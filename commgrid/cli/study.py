@@ -1,13 +1,11 @@
 """`commgrid study`."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from commgrid.cli.compare import Runs, Strategies, Workers
 from commgrid.cli.shared import AsJson, CaseFile, Out, Seed, Settings, deliver, open_case, showing_progress, tell
-from commgrid.errors import InputError, Problem
 from commgrid.progress import Progress
 
 app = typer.Typer()
@@ -43,8 +41,6 @@ def study(
     from commgrid.studies.variants import parse_vary
 
     values, case = parse_vary(vary or ()), open_case(case_file, settings, out)
-    if out:
-        _check_names_are_free(out)
     with showing_progress() as progress:
         result = study(
             case,
@@ -59,18 +55,6 @@ def study(
             progress=_announcing_resumption(progress),
         )
     deliver(result, show_study, out, as_json)
-
-
-def _check_names_are_free(out: Path) -> None:
-    """Saving would refuse too, but only after all the work."""
-    from commgrid.results.folder import SUMMARY_FILE
-    from commgrid.results.kinds import REPORT_FILE
-
-    for name in ("means.csv", "runs.csv", "profiles.csv", REPORT_FILE):
-        if (out / name).exists() and not (out / SUMMARY_FILE).exists():
-            raise InputError(
-                Problem("is in the way of the results; move it, or choose another folder", str(out / name))
-            )
 
 
 def _announcing_resumption(progress: Progress) -> Progress:

@@ -6,10 +6,12 @@ import numpy as np
 
 from commgrid.model.notation import AssetModel, Data, Offer, each_step, parameters, variable
 from commgrid.scenario.appliances import Appliances
+from commgrid.scenario.scenario import Scenario
 
 
-def variants(fleet: Appliances) -> list[int]:
+def variants(scenario: Scenario) -> list[int]:
     """The steps that one start lasts: an interruptible run is so many starts of one step."""
+    fleet = scenario.appliances
     return np.where(fleet.interruptible, 1, fleet.run_steps).tolist()
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from commgrid.model.notation import AssetModel, Data, Offer, each_step, parameters, variable
 from commgrid.scenario.engines import Engines
+from commgrid.scenario.scenario import Scenario
 
 
 class Commitment(NamedTuple):
@@ -13,8 +14,9 @@ class Commitment(NamedTuple):
     down_steps: int
 
 
-def variants(fleet: Engines) -> list[Commitment | None]:
+def variants(scenario: Scenario) -> list[Commitment | None]:
     """None for an engine to which being on or off makes no difference: it needs no binaries."""
+    fleet = scenario.engines
     matters = fleet.min_kw + fleet.running_litres_per_h + fleet.start_cost + fleet.min_up_h + fleet.min_down_h
     up, down = (
         np.minimum(fleet.steps_in(hours), fleet.downtime.shape[1]).tolist()

@@ -80,7 +80,7 @@ class Formulation:
         rows = [[meter] for meter in range(len(assets))]
         for key, fleet in scenario.fleets.items():
             columns = (column.tolist() for column in (fleet.meter, fleet.has_tariff, fleet.may_export))
-            variants = ASSET_MODELS[key].variants(fleet)
+            variants = ASSET_MODELS[key].variants(scenario)
             for row, (variant, meter, has_tariff, may_export) in enumerate(zip(variants, *columns, strict=True)):
                 assets[meter].append(AssetShape(key, variant, has_tariff, may_export, key in planned_kw))
                 rows[meter].append(row)
@@ -147,6 +147,7 @@ def _setting(scenario: Scenario) -> Setting:
         links=tuple(name for name, is_needed in needed.items() if is_needed),
         charges_fee=scenario.market.fee > 0,
         may_shed=scenario.lost_load_cost is not None,
+        trades_locally=bool(np.isfinite(scenario.meters.draw_factor).any()),
     )
 
 

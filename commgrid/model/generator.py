@@ -20,4 +20,4 @@ def build(b: Any, steps: range, step_h: float, curtailable: bool) -> Offer:
     return Offer(power_kw, delivered_kw=power_kw)
 
 
-MODEL = AssetModel(lambda fleet: fleet.curtailable.tolist(), data, build)
+MODEL = AssetModel(lambda scenario: scenario.generators.curtailable.tolist(), data, build)

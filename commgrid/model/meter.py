@@ -37,6 +37,7 @@ class Setting(NamedTuple):
     links: tuple[str, ...]
     charges_fee: bool
     may_shed: bool
+    trades_locally: bool
 
 
 class AssetShape(NamedTuple):
@@ -124,19 +125,21 @@ def _own_supplier(
     parameters(m, "buy sell draw_factor grid_carbon_kg_per_kwh", steps)
     nothing = [0] * len(steps)
     drawn_kw, fed_kw = (net_kw, nothing) if shape.can_draw else (nothing, [-net for net in net_kw])
-    if shape.can_draw and shape.can_feed:
-        drawn_kw = m.drawn_kw = variable(steps, upper=m.most_drawn_kw)
-        fed_kw = m.fed_kw = variable(steps, upper=m.most_fed_kw)
+    both_ways, trades = shape.can_draw and shape.can_feed, shape.setting.trades_locally
+    if both_ways:
+        drawn_kw = m.drawn_kw = variable(steps, upper=m.most_drawn_kw if trades else m.most_bought_kw)
+        fed_kw = m.fed_kw = variable(steps, upper=m.most_fed_kw if trades else m.most_sold_kw)
         m.balance = each_step(steps, lambda t: m.drawn_kw[t] - m.fed_kw[t] == net_kw[t])
         m.one_way = never_both(steps, m.drawn_kw, m.fed_kw)
-    in_kw = out_kw = bought_kw = sold_kw = nothing
-    if shape.can_draw:
+    in_kw = out_kw = nothing
+    if trades and shape.can_draw:
         in_kw = m.local_in_kw = variable(steps, upper=m.most_local_in_kw)
-        bought_kw = [drawn_kw[t] - in_kw[t] for t in steps]
-        m.buying = each_step(steps, lambda t: (0, bought_kw[t], m.most_bought_kw[t]))
-    if shape.can_feed:
+    if trades and shape.can_feed:
         out_kw = m.local_out_kw = variable(steps, upper=m.most_fed_kw)
-        sold_kw = [fed_kw[t] - out_kw[t] for t in steps]
+    bought_kw, sold_kw = [drawn_kw[t] - in_kw[t] for t in steps], [fed_kw[t] - out_kw[t] for t in steps]
+    if shape.can_draw and (trades or not both_ways):
+        m.buying = each_step(steps, lambda t: (0, bought_kw[t], m.most_bought_kw[t]))
+    if shape.can_feed and (trades or not both_ways):
         m.selling = each_step(steps, lambda t: (0, sold_kw[t], m.most_sold_kw[t]))
     outputs |= {"local_in_kw": [in_kw[t] for t in steps], "local_out_kw": [out_kw[t] for t in steps]}
     cost = shape.setting.step_h * sum(

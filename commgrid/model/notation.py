@@ -28,7 +28,7 @@ class Offer:
 
 @dataclass(frozen=True)
 class AssetModel:
-    variants: Callable[[Any], Sequence[Hashable]]  # for each asset of a fleet, what shapes its equations
+    variants: Callable[[Any], Sequence[Hashable]]  # for each of a scenario's assets, what shapes its equations
     data: Callable[[Any], Data]
     build: Callable[[Any, range, float, Any], Offer]  # block, steps, step_h, variant
 

@@ -5,7 +5,14 @@ from typing import Any
 import numpy as np
 
 from commgrid.model.notation import AssetModel, Data, Offer, each_step, never_both, parameters, variable
+from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.stores import Stores
+
+
+def variants(scenario: Scenario) -> list[bool]:
+    """Whether a negative price could pay a store to waste energy by charging and discharging at once."""
+    meters = scenario.meters
+    return [bool(min(meters.buy.min() - scenario.market.fee, meters.sell.min()) < 0)] * len(scenario.stores)
 
 
 def data(fleet: Stores) -> Data:
@@ -23,10 +30,11 @@ def data(fleet: Stores) -> Data:
         "charge_efficiency": fleet.charge_efficiency,
         "discharge_efficiency": fleet.discharge_efficiency,
         "wear_cost": fleet.wear_cost,
+        "power_ratio": fleet.charge_kw / np.where(fleet.discharge_kw > 0, fleet.discharge_kw, np.inf),
     }
 
 
-def build(b: Any, steps: range, step_h: float, variant: None) -> Offer:
+def build(b: Any, steps: range, step_h: float, waste_pays: bool) -> Offer:
     """stored[t] = retention * opening[t] + step_h * (charge * efficiency - discharge / efficiency)
 
     `opening` is the last step's end, except at the start and when a car arrives.
@@ -44,6 +52,8 @@ def build(b: Any, steps: range, step_h: float, variant: None) -> Offer:
 
     b.balance = each_step(steps, balance)
     b.one_way = never_both(steps, b.charge_kw, b.discharge_kw)
+    if waste_pays:
+        _discourage_waste(b, steps, step_h)
     return Offer(
         power_kw=[b.discharge_kw[t] - b.charge_kw[t] for t in steps],
         delivered_kw=[b.discharge_kw[t] for t in steps],
@@ -52,4 +62,15 @@ def build(b: Any, steps: range, step_h: float, variant: None) -> Offer:
     )
 
 
-MODEL = AssetModel(lambda fleet: [None] * len(fleet), data, build)
+def _discourage_waste(b: Any, steps: range, step_h: float) -> None:
+    """These follow from `one_way`, and bring the relaxation close to it without a binary."""
+    parameters(b, "power_ratio")
+    b.shares_the_step = each_step(
+        steps, lambda t: b.charge_kw[t] + b.power_ratio * b.discharge_kw[t] <= b.charge_limit_kw[t]
+    )
+    b.room_to_charge = each_step(
+        steps, lambda t: b.stored_kwh[t] + step_h * b.discharge_kw[t] / b.discharge_efficiency <= b.ceiling_kwh[t]
+    )
+
+
+MODEL = AssetModel(variants, data, build)

@@ -6,7 +6,7 @@ import math
 import os
 import shutil
 import tempfile
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -47,9 +47,12 @@ def _writing(folder: Path) -> Iterator[None]:
         raise InputError(Problem(f"cannot be written ({error.strerror}); choose another folder", str(folder))) from None
 
 
-def check_destination(folder: Path) -> None:
-    """Fail now, rather than after a long solve."""
+def check_destination(folder: Path, files: Iterable[str]) -> None:
+    """Whether these files can be written without harm. Commands ask before their work as well as after."""
     with _writing(folder):
+        earlier = _files_of_result(folder)
+        if taken := [name for name in [*files, SUMMARY_FILE] if (folder / name).exists() and name not in earlier]:
+            raise InputError(Problem(f"holds a {taken[0]} that is not a result's; choose another folder", str(folder)))
         nearest = next(place for place in (folder, *folder.absolute().parents) if place.exists())
         if not nearest.is_dir():
             raise InputError(Problem("is a file; name a folder for the results", str(nearest)))
@@ -60,12 +63,10 @@ def write_folder(
     folder: Path, summary: Mapping[str, Any], tables: Mapping[str, Columns], texts: Mapping[str, str]
 ) -> None:
     """Everything is written aside first. An earlier result is replaced; no other file is ever touched."""
-    check_destination(folder)
     files = [*(f"{name}.csv" for name in tables), *texts]
+    check_destination(folder, files)
     with _writing(folder):
         earlier = _files_of_result(folder)
-        if taken := [name for name in [*files, SUMMARY_FILE] if (folder / name).exists() and name not in earlier]:
-            raise InputError(Problem(f"holds a {taken[0]} that is not a result's; choose another folder", str(folder)))
         is_new = not folder.exists()
         folder.absolute().parent.mkdir(parents=True, exist_ok=True)
         aside = (folder.parent if is_new else folder) / f".commgrid-{os.urandom(6).hex()}"

@@ -128,6 +128,13 @@ class AuditResult(Result):
     _has_report = False
 
 
+class RuleComparison(Result):
+    """One dispatch, billed by several sharing rules."""
+
+    _command = "bills"
+    _has_report = False
+
+
 class Comparison(Result):
     """Strategies side by side, on the same draws."""
 
@@ -164,7 +171,7 @@ def columns_of(result: Result) -> Mapping[str, Columns]:
 def load_result(folder: str | PathLike[str]) -> Result:
     """Read a folder that `--out` or `Result.save` wrote."""
     summary, tables = read_folder(Path(folder))
-    kinds = {kind._command: kind for kind in (Solution, AuditResult, Comparison, Study)}
+    kinds = {kind._command: kind for kind in (Solution, AuditResult, RuleComparison, Comparison, Study)}
     try:
         state = Path(folder, STATE_FILE)
         return kinds[summary["command"]](summary, tables, json.loads(state.read_bytes()) if state.exists() else None)

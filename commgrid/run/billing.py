@@ -41,19 +41,19 @@ def check_billable(scenario: Scenario, strategy: str = "optimal") -> None:
         check_rule("nucleolus", kinds_of_house(scenario), "market.sharing")
 
 
-def bill(outcome: Outcome, luck: Luck, progress: Progress, whole: Scenario | None = None) -> Billing:
+def bill(outcome: Outcome, luck: Luck, progress: Progress, whole: Scenario) -> Billing:
     """`whole` is the scenario before a reference strategy left parts of it out."""
     from commgrid.settlement.sharing import Settlement
 
     scenario = outcome.scenario
     if outcome.plan.bills is not None or strategy_named(outcome.strategy).is_reference:
-        return _without_sharing(outcome, whole or scenario, progress)
+        return _without_sharing(outcome, whole, progress)
     settlement = Settlement(scenario, outcome.plan, outcome.costs, progress)
     bills = settlement.bills(scenario.market.sharing, luck)
     summary = statement(settlement, bills)
     tables: dict[str, Callable[[], Columns]] = {
         "bills": lambda: bills_table(summary["bills"]),
-        "prices": lambda: {"time": scenario.axis.stamps(), "local_price": bills.price},
+        "local_prices": lambda: {"time": scenario.axis.stamps(), "local_price": bills.price},
     }
     return Billing(amounts_of(summary["bills"]), summary, tables)
 

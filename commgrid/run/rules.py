@@ -9,7 +9,7 @@ from commgrid.arrays import Columns
 from commgrid.case.community import Case
 from commgrid.errors import InputError, Problem
 from commgrid.progress import Progress, silent
-from commgrid.results.rules import RuleComparison
+from commgrid.results import RuleComparison
 from commgrid.run.billing import amounts_of, bills_table, statement
 from commgrid.run.outcome import run_strategy
 from commgrid.run.strategies import Request

@@ -10,7 +10,7 @@ from commgrid.case.community import Case, origin_of
 from commgrid.errors import InfeasibleError, suggest
 from commgrid.progress import Progress, silent
 from commgrid.results import Solution
-from commgrid.run.billing import Billing, bill
+from commgrid.run.billing import Billing, bill, check_billable
 from commgrid.run.foreign import read_powers_kw
 from commgrid.run.outcome import Outcome, run_strategy
 from commgrid.run.strategies import Request, strategy_named
@@ -19,6 +19,7 @@ from commgrid.run.tables import tables_of
 from commgrid.scenario.build import build_scenario
 from commgrid.scenario.draws import Luck, draw
 from commgrid.scenario.end_state import end_state
+from commgrid.scenario.fleet import FAILED
 from commgrid.scenario.scenario import Scenario
 from commgrid.settlement.ledger import book
 
@@ -33,9 +34,11 @@ def solve(
     strategy_named(strategy)
     luck = Luck(seed)
     scenario = draw(build_scenario(case), luck)
+    if bills:
+        check_billable(scenario, strategy)
     published_kw = _published_powers_kw(case, scenario)
     outcome = run_strategy(strategy, Request(scenario, luck, wants_prices=bills, progress=progress))
-    billing = bill(outcome, luck, progress) if bills else Billing()
+    billing = bill(outcome, luck, progress, scenario) if bills else Billing()
     ledger = book(outcome.scenario, outcome.costs, billing.amounts)
     summary = {
         **describe(scenario),
@@ -60,7 +63,9 @@ def solve(
 
 def _notes(outcome: Outcome) -> list[str]:
     scenario, notes = outcome.scenario, []
-    if outcome.strategy == "optimal" and any(np.isfinite(f.mtbf_h).any() for f in scenario.fleets.values()):
+    if outcome.strategy == "optimal" and any(
+        (fleet.downtime == FAILED).any() or np.isfinite(fleet.mtbf_h).any() for fleet in scenario.fleets.values()
+    ):
         notes.append("The optimal strategy knows the failures in advance.")
     if outcome.plan.bound is not None and outcome.status != "optimal":
         notes.append("The search could not close the gap; a longer solver.time_limit_s may find a cheaper schedule.")

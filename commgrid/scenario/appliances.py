@@ -72,7 +72,7 @@ class Appliances(Fleet):
         fleet = super().with_downtime(working_share, reason)
         may_start, due_steps = np.zeros(self.opens.shape, bool), np.zeros(self.opens.shape, np.int32)
         for row, working in enumerate(fleet.working):
-            for inside, done in self._windows(row):
+            for inside, done in self.windows(row):
                 # Past the horizon it is taken to be in working order.
                 usable, size = np.ones(inside.stop - inside.start, bool), len(working[inside])
                 usable[:size] = working[inside]
@@ -90,7 +90,7 @@ class Appliances(Fleet):
     def run_at_once(self, row: int) -> Bools:
         """The steps in which one appliance runs if it starts as early as it can in each window."""
         running = self.under_way[row] & self.working[row]
-        for inside, done in self._windows(row):
+        for inside, done in self.windows(row):
             starts = inside.start + np.flatnonzero(self.may_start[row, inside])
             if self.interruptible[row]:
                 running[starts[: self.run_steps[row] - done]] = True
@@ -98,7 +98,7 @@ class Appliances(Fleet):
                 running[starts[0] : starts[0] + self.run_steps[row]] = True
         return running
 
-    def _windows(self, row: int) -> Iterator[tuple[slice, int]]:
+    def windows(self, row: int) -> Iterator[tuple[slice, int]]:
         """The steps of each window, which may pass the horizon's end, and how many were run before it."""
         if self.steps_left[row, 0] and not self.opens[row, 0]:
             yield slice(0, self.steps_left[row, 0]), self.done_before[row]

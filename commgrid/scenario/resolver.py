@@ -117,6 +117,8 @@ class Resolver:
         if reading.understood:
             self.sources.append((field_name(path), reading.understood))
         self.warnings += reading.warnings
-        for doubt in implausible(values, quantity, self.axis, self.case.currency):
+        # A factory's load is large, and no slip if its unit was stated.
+        stated = quantity is Quantity.LOAD and reading.understood and reading.understood.unit_is_stated
+        for doubt in () if stated else implausible(values, quantity, self.axis, self.case.currency):
             self.warn(path, doubt)
         return values

@@ -11,6 +11,7 @@ from commgrid.series.headers import listed
 from commgrid.series.kinds import EMPTY, NUMBER, TEXT
 from commgrid.series.notes import UNIT_LABEL, legend_unit, mentioned_units, stated_unit
 from commgrid.series.numbers import attached_unit
+from commgrid.series.reading import UNSTATED
 from commgrid.series.source import FileSeries, Quantity
 from commgrid.series.table import Table
 from commgrid.series.time_columns import words
@@ -138,7 +139,7 @@ class Columns:
             found = Found(given, "the case")
         found = found or self._titled(quantity)
         if found is None:
-            return Found(own_unit(quantity, currency, source.cumulative), "the field")
+            return Found(own_unit(quantity, currency, source.cumulative), UNSTATED)
         _check(found.unit, self._table.name(column), source, quantity, currency)
         return found
 

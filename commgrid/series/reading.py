@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 from commgrid.arrays import Floats
 
+UNSTATED = "the field"  # where a unit comes from when neither the file nor the case gives one
+
 
 @dataclass(frozen=True)
 class Understood:
@@ -19,6 +21,10 @@ class Understood:
     total_unit: str  # "kWh", "GBP/kWh on average", ...
     gaps_filled: int  # in steps of the file
     notes: tuple[str, ...]
+
+    @property
+    def unit_is_stated(self) -> bool:
+        return self.unit_from != UNSTATED
 
 
 @dataclass(frozen=True)

@@ -59,10 +59,10 @@ class Settlement:
         self.game = Game(scenario, self.kinds, costs.total, progress)
         self.tolerance = 1e-6 + 1e-9 * costs.turnover
         self._itemiser = Itemiser(scenario, plan.schedule, costs, self.kinds)
-        if plan.local_price is not None and not scenario.carbon_price:
+        if plan.local_price is not None:
             self.price, self._price_notes = plan.local_price, tuple[str, ...]()
         else:
-            why = "the duals hold the carbon price" if plan.local_price is not None else "this dispatch has no duals"
+            why = "duals would hold the carbon price" if scenario.carbon_price else "this dispatch has no duals"
             self.price = from_direction(scenario, plan.schedule)
             self._price_notes = (f"Local energy is priced by the grid's direction in each step, as {why}.",)
         # Costs are only known to within the solver's gap, so a gain below that is no gain.

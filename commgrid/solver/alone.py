@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from commgrid.arrays import Bools, Floats, Ints
+from commgrid.case.community import Rolling
 from commgrid.errors import InfeasibleError
 from commgrid.progress import Progress, silent
 from commgrid.scenario.clearing import share_of, trades_from
@@ -13,7 +14,7 @@ from commgrid.scenario.fleet import NEGLIGIBLE_KW, Dispatch
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Plan, Schedule
 from commgrid.scenario.twins import first_twins
-from commgrid.solver.optimise import optimise
+from commgrid.solver.optimise import optimise, rolling_of
 
 _HOUSES_IN_A_BATCH = 20
 
@@ -50,7 +51,7 @@ def apart(scenario: Scenario) -> Scenario:
 
 
 def solve_alone(scenario: Scenario, progress: Progress = silent) -> Alone:
-    scenario = apart(scenario)
+    scenario = _in_longer_windows(apart(scenario))
     twin = first_twins(scenario)
     distinct = np.unique(twin)
     distinct = distinct[~_hopeless(scenario)[distinct]]
@@ -77,6 +78,14 @@ def solve_alone(scenario: Scenario, progress: Progress = silent) -> Alone:
     unserved_kw = np.vstack([schedule.unserved_kw for _, schedule in solved])[source]
     scenario = scenario.take(np.flatnonzero(manages))
     return Alone(manages, scenario, _with_no_trade(scenario, dispatch, unserved_kw), proven)
+
+
+def _in_longer_windows(scenario: Scenario) -> Scenario:
+    """They look as far past what they keep as the community's do, but there are fewer to solve."""
+    if (rolling := rolling_of(scenario)) is None or not is_linear(scenario):
+        return scenario
+    longer = Rolling(window_h=rolling.window_h + 2 * rolling.commit_h, commit_h=3 * rolling.commit_h)
+    return replace(scenario, solver=scenario.solver.model_copy(update={"rolling": longer}))
 
 
 def _with_no_trade(scenario: Scenario, dispatch: Mapping[str, Dispatch], unserved_kw: Floats) -> Schedule:

@@ -21,13 +21,14 @@ def settle_core(search: Search, in_core: Bools) -> None:
         return
     core, columns = program.restricted(in_core), np.flatnonzero(in_core)
     least_flows, most_flows = program.restricted(~in_core).link_range
-    cuts, tried = [], []
+    cuts: list[Cut] = []
+    tried = []
     if node.values is not None and not len(search.fractional(node.values)):
         search.try_choices({})
     while not search.done and node.values is not None and node.link_duals is not None and len(cuts) < _MOST_CUTS:
         # The other meters' part of an LP's solution is their best answer to its duals.
         others = node.values * ~in_core
-        cuts.append(Cut(node.link_duals, program.cost @ others - node.link_duals @ program.link_flows(others)))
+        cuts.append(Cut(node.link_duals, float(program.cost @ others - node.link_duals @ program.link_flows(others))))
         master = Search(
             bounding_master(core, cuts, least_flows, most_flows), Goal(goal.deadline.share(0.3), goal.gap / 4)
         )

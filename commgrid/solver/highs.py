@@ -16,6 +16,8 @@ _Status = highspy.HighsModelStatus
 _INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
 _QUICK_COLUMNS = 5_000  # an LP below this ends sooner than anyone can press Ctrl-C
 _FEASIBILITY = 1e-7
+# On a small MILP these take longer than the search that they would shorten.
+_COSTLY_HEURISTICS = ("rins", "rens", "root_reduced_cost", "feasibility_jump")
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +89,10 @@ class Highs:
         highs = self._highs
         highs.setOptionValue("mip_rel_gap", gap)
         highs.setOptionValue("mip_abs_gap", absolute_gap)
+        if self.program.columns < _QUICK_COLUMNS:
+            for heuristic in _COSTLY_HEURISTICS:
+                highs.setOptionValue(f"mip_heuristic_run_{heuristic}", False)
+            highs.setOptionValue("mip_allow_restart", False)
         if start is not None:
             highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
         if self._run(deadline) in _INFEASIBLE:

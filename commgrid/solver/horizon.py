@@ -14,10 +14,11 @@ from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Plan
 from commgrid.solver.blocks import crowd_size
 from commgrid.solver.commitment import settle_core
+from commgrid.solver.directions import settle_directions
 from commgrid.solver.highs import Answer, Basis
-from commgrid.solver.prices import middle_duals
-from commgrid.solver.program import assemble, by_part
-from commgrid.solver.search import Goal, Search, both_in_use
+from commgrid.solver.prices import middle_duals, with_slivers
+from commgrid.solver.program import Program, assemble, by_part
+from commgrid.solver.search import Goal, Search
 from commgrid.solver.split import Split
 
 SPLIT_FROM_MEMBERS, SPLIT_FROM_COLUMNS = 120, 30_000
@@ -28,7 +29,7 @@ _MOST_IN_CORE = 4
 
 @dataclass
 class HorizonSolver:
-    """Keeps the last basis, from which the next horizon of the same shape starts."""
+    """Keeps the last basis of each shape, from which the next horizon of that shape starts."""
 
     wants_prices: bool = False
     _bases: dict[object, Basis] = field(default_factory=dict)
@@ -36,44 +37,42 @@ class HorizonSolver:
     def solve(self, scenario: Scenario, goal: Goal, planned_kw: Mapping[str, Floats] | None = None) -> Plan | None:
         """None if no schedule exists. Raises `TimeLimitError` if none was found in time."""
         formulation = Formulation(scenario, planned_kw)
-        parts = formulation.parts
+        parts, rows = formulation.parts, formulation.link_rows(LOCAL if scenario.separate else BALANCE)
         columns = sum(part.lower.size for part in parts)
         splits = crowd_size(parts) >= SPLIT_FROM_MEMBERS and columns >= SPLIT_FROM_COLUMNS
         answer = Split(parts, goal).run() if splits else Answer()
+        duals = None if answer.link_duals is None else answer.link_duals[rows]
         worth_a_try = answer.values is None or columns <= _MOST_COLUMNS_WHOLE
         if worth_a_try and not goal.met(answer.objective, answer.bound) and not (splits and goal.deadline.passed):
-            answer = self._whole(parts, goal, answer)
+            search = self._search(with_slivers(assemble(parts), scenario, rows), parts, goal, answer)
+            answer = search.answer()
+            if self.wants_prices and answer.values is not None and search.root.values is not None:
+                duals = middle_duals(search, answer.values, rows)
         if answer.infeasible:
             return None
         if answer.values is None:
             raise TimeLimitError("No schedule was found within the time limit; raise solver.time_limit_s.")
-        price = None
-        if self.wants_prices:
-            rows = formulation.link_rows(LOCAL if scenario.separate else BALANCE)
-            if not splits:
-                price = middle_duals(scenario, assemble(parts), answer.values, rows)
-            elif answer.link_duals is not None:
-                price = answer.link_duals[rows]
         return Plan(
             schedule=formulation.read(by_part(parts, answer.values)),
             objective=answer.objective,
             bound=answer.bound if np.isfinite(answer.bound) else None,
-            local_price=None if price is None else price / scenario.axis.step_h,
+            local_price=duals / scenario.axis.step_h if self.wants_prices and duals is not None else None,
         )
 
-    def _whole(self, parts: Sequence[Part], goal: Goal, so_far: Answer) -> Answer:
+    def _search(self, program: Program, parts: Sequence[Part], goal: Goal, so_far: Answer) -> Search:
+        """The program begins with the parts' columns."""
         layout = tuple((part.template, len(part)) for part in parts)
-        program = assemble(parts)
         search = Search(program, goal, self._bases.get(layout))
-        self._bases = {layout: search.root_basis}
-        search.best, search.bound = so_far, max(search.bound, so_far.bound)
-        if search.root.values is None:
-            return replace(so_far, bound=search.bound)
-        if (both_in_use(program, search.root.values) & program.tempting_pairs).any():
-            # Where exports pay more than imports, HiGHS is slow to find the grid's best direction unaided.
-            if crowd_size(parts) >= _SKETCH_FROM_MEMBERS and (choices := Split(parts, goal).suggest_choices()):
-                search.try_choices(choices)
-        else:
+        self._bases[layout] = search.root_basis
+        sizes = [part.lower.size for part in parts]
+        extra = program.columns - sum(sizes)
+        if so_far.values is not None:
+            search.best = replace(so_far, values=np.pad(so_far.values, (0, extra)))
+            search.bound = max(search.bound, so_far.bound)
+        if not search.is_tempted:
             discrete = [len(part) <= _MOST_IN_CORE and part.template.integer.any() for part in parts[1:]]
-            settle_core(search, np.repeat([True, *discrete], [part.lower.size for part in parts]))
-        return search.run()
+            settle_core(search, np.repeat([True, *discrete, True], [*sizes, extra]))
+        elif crowd_size(parts) >= _SKETCH_FROM_MEMBERS and (choices := Split(parts, goal).suggest_choices()):
+            settle_directions(search, choices)
+        search.run()
+        return search

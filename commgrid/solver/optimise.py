@@ -17,15 +17,21 @@ DEFAULT_TIME_LIMIT_S = 60
 _LONGEST_SINGLE_SOLVE_H = 7 * 24 + 1  # a week, even one in which the clocks go back
 
 
+def rolling_of(scenario: Scenario) -> Rolling | None:
+    """None if the horizon is solved in one go."""
+    rolling = scenario.solver.rolling or (Rolling() if scenario.axis.hours > _LONGEST_SINGLE_SOLVE_H else None)
+    return rolling if rolling and rolling.window_h < scenario.axis.hours else None
+
+
 def optimise(
     scenario: Scenario, *, wants_prices: bool = False, explains: bool = True, progress: Progress = silent
 ) -> Plan:
     """Raises `InfeasibleError`, with the cause if `explains`, or `TimeLimitError`."""
     if reasons := plain_impossibilities(scenario):
         raise InfeasibleError(heading(reasons))
-    settings, solver = scenario.solver, HorizonSolver(wants_prices)
-    rolling = settings.rolling or (Rolling() if scenario.axis.hours > _LONGEST_SINGLE_SOLVE_H else None)
-    if rolling and rolling.window_h < scenario.axis.hours:
+    # Duals would hold the carbon price, which nobody pays.
+    settings, solver = scenario.solver, HorizonSolver(wants_prices and not scenario.carbon_price)
+    if rolling := rolling_of(scenario):
         plan = roll(scenario, rolling, solver, progress)
         why = "" if settings.rolling else "The horizon is over a week. "
         how = f"It was solved in rolling windows of {rolling.window_h:g} h, keeping {rolling.commit_h:g} h of each"

@@ -13,10 +13,12 @@ from commgrid.scenario.schedule import Plan, Schedule
 from commgrid.solver.deadline import Deadline
 from commgrid.solver.diagnosis import explain_infeasible
 from commgrid.solver.horizon import HorizonSolver
+from commgrid.solver.peak import worthwhile_peak_kw
 from commgrid.solver.search import Goal
 
 _WINDOW_TIME_S = 10
 _MOST_WINDOWS_UNDONE = 8
+_TELLING_KW = 1e-4
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,7 @@ class Windows:
         self.window_steps = max(scenario.axis.steps_in(rolling.window_h), 1)
         self.commit_steps = max(scenario.axis.steps_in(rolling.commit_h), 1)
         self.kept: list[Kept] = []
+        self._foreseen: set[int] = set()
         self._deadline = Deadline.after(scenario.solver.time_limit_s or np.inf)
 
     @property
@@ -57,12 +60,14 @@ class Windows:
         self.kept.append(Kept(self.first, window.window(0, steps), plan.schedule.during(0, steps), price))
 
     def plan(self, window: Scenario) -> Plan | None:
-        """With the stores left stocked, unless that cannot be done or the horizon ends here."""
-        if window.axis.end_s < self.scenario.axis.end_s and (
-            plan := self.solve(replace(window, stores=window.stores.kept_stocked()))
-        ):
-            return plan
-        return self.solve(window)
+        """With the stores left stocked, unless the horizon ends here or that would strain the supply."""
+        if window.axis.end_s == self.scenario.axis.end_s or not len(window.stores):
+            return self.solve(window)
+        stocked = self.solve(replace(window, stores=window.stores.kept_stocked()))
+        if stocked and not (strain_kw := _strain_kw(window, stocked)):
+            return stocked
+        free = self.solve(window)
+        return stocked if stocked and (not free or _strain_kw(window, free) >= strain_kw - _TELLING_KW) else free
 
     def solve(self, window: Scenario, planned_kw: dict[str, Floats] | None = None) -> Plan | None:
         """Each window has its share of the time, and more only if that yields no schedule at all."""
@@ -75,6 +80,18 @@ class Windows:
             longer = Deadline.after(30 * _WINDOW_TIME_S) if unlimited else self._deadline
             return self.solver.solve(window, Goal(longer, gap=max(window.solver.gap, 0.01)), planned_kw)
 
+    def foresee_peaks(self, stop: int) -> None:
+        """Treat as already paid for the peak that is worth reaching, in each new month before `stop`."""
+        grid, months = self.scenario.grid, self.scenario.axis.months
+        for month in sorted(set(months[self.first : stop].tolist()) - self._foreseen) if grid.peak_charge else ():
+            self._foreseen.add(month)
+            # A little of the next month too, lest this one's last steps be spent on stocking or emptying stores.
+            rest = self.ahead(min(int(np.flatnonzero(months == month)[-1]) + 1 + self.commit_steps, len(months)))
+            fair_s = self._deadline.left_s * rest.axis.steps / (len(months) - self.first) / 2
+            peak_kw = worthwhile_peak_kw(rest, month, Deadline.after(min(6 * _WINDOW_TIME_S, fair_s)))
+            grid = replace(grid, peak_paid_kw=np.maximum(grid.peak_paid_kw, peak_kw * (months == month)))
+            self.scenario = replace(self.scenario, grid=grid)
+
     def joined(self) -> Plan:
         prices = [kept.local_price for kept in self.kept if kept.local_price is not None]
         return Plan(
@@ -83,12 +100,20 @@ class Windows:
         )
 
 
+def _strain_kw(window: Scenario, plan: Plan) -> float:
+    """Load that goes unserved, and imports above the peak that is paid for."""
+    over_kw = (plan.schedule.trades.net_import_kw - window.grid.peak_paid_kw).max() if window.grid.peak_charge else 0
+    strain_kw = float(plan.schedule.unserved_kw.sum() + max(over_kw, 0))
+    return strain_kw if strain_kw > _TELLING_KW else 0
+
+
 def roll(scenario: Scenario, rolling: Rolling, solver: HorizonSolver, progress: Progress) -> Plan:
     windows, steps = Windows(scenario, rolling, solver), scenario.axis.steps
     while windows.first < steps:
         progress("steps solved", windows.first, steps)
         stop = min(windows.first + windows.window_steps, steps)
         keep_until = steps if stop == steps else windows.first + windows.commit_steps
+        windows.foresee_peaks(stop)
         window, plan = _plan_or_undo(windows, stop)
         windows.keep(window, plan, keep_until - windows.first)
     progress("steps solved", steps, steps)

@@ -41,15 +41,21 @@ class Search:
         self.program, self.goal = program, goal
         self.best = Answer()
         self._integers = np.flatnonzero(program.integer)
-        self._lp = Highs(program, basis=basis)
+        self.lp = Highs(program, basis=basis)
         self._held: dict[int, float] = {}
-        self.root = self._lp.solve_lp(goal.deadline)
+        self.root = self.lp.solve_lp(goal.deadline)
         self.bound = self.root.bound
-        self.root_basis = self._lp.basis
+        self.root_basis = self.lp.basis
 
     @property
     def done(self) -> bool:
         return self.root.values is None or self.bound == np.inf or self.goal.met(self.best.objective, self.bound)
+
+    @property
+    def is_tempted(self) -> bool:
+        """Whether the relaxation makes money by using both of a pair."""
+        values = self.root.values
+        return values is not None and bool((self._in_use(values) & self.program.tempting_pairs).any())
 
     def answer(self) -> Answer:
         best = self.best
@@ -70,7 +76,7 @@ class Search:
 
     def try_choices(self, choices: dict[int, float]) -> Answer:
         """Hold these columns at these values, and see what solution that leads to. Returns the LP's answer."""
-        node = self._solve(choices)
+        node = self.relaxation(choices)
         if node.values is not None:
             whole = dict(zip(self._integers.tolist(), node.values[self._integers].round().tolist(), strict=True))
             self._part_pairs(whole | choices, node if not len(self.fractional(node.values)) else None)
@@ -81,7 +87,7 @@ class Search:
         root = self.root
         if self.done or root.values is None or len(self.fractional(root.values)) > _MOST_FRACTIONAL:
             return
-        if (self._in_use(root.values) & self.program.tempting_pairs).any():
+        if self.is_tempted:
             return
         order = count()
         waiting: list[tuple[float, int, dict[int, float]]] = []
@@ -101,7 +107,7 @@ class Search:
                     node = Answer(bound=np.inf)
                     break
                 held = heapq.heappop(waiting)[2]
-            node = self._solve(held)
+            node = self.relaxation(held)
         self.bound = max(self.bound, min(closed_bound, node.bound, *(entry[0] for entry in waiting[:1])))
 
     def add_binaries(self) -> None:
@@ -115,15 +121,15 @@ class Search:
             if start is not None:
                 start = np.concatenate([start, start[pairs[:, 0]] > start[pairs[:, 1]]])
             # Leave time to turn what it finds into a solution that keeps to the other pairs too.
-            found = Highs(program.with_binaries(pairs), as_mip=True).solve_mip(
-                goal.deadline.share(0.92), 0.9 * goal.gap, 0.9 * goal.absolute_gap, start
-            )
+            deadline = goal.deadline.share(0.9)
+            mip = Highs(program.with_binaries(pairs), as_mip=True)
+            found = mip.solve_mip(deadline, 0.9 * goal.gap, 0.9 * goal.absolute_gap, start)
             self.bound = max(self.bound, found.bound)
             if found.values is None:
                 return
             self.try_choices(choices_in(program, found.values, enforced))
             broken = self._in_use(found.values) & ~enforced
-            if not broken.any():
+            if not broken.any() or (deadline.passed and self.best.values is not None):
                 return
             enforced = enforced | broken
 
@@ -133,25 +139,26 @@ class Search:
     def _in_use(self, values: Floats) -> Bools:
         return both_in_use(self.program, values)
 
-    def _solve(self, held: dict[int, float]) -> Answer:
+    def relaxation(self, held: dict[int, float], deadline: Deadline | None = None) -> Answer:
+        """The LP with these columns held at these values."""
         columns = np.array(sorted(self._held.keys() | held.keys()), int)
         lower, upper = self.program.lower[columns], self.program.upper[columns]
         positions = np.searchsorted(columns, list(held))
         lower[positions] = upper[positions] = list(held.values())
-        self._lp.set_bounds(columns, lower, upper)
+        self.lp.set_bounds(columns, lower, upper)
         self._held = held
-        return self._lp.solve_lp(self.goal.deadline)
+        return self.lp.solve_lp(deadline or self.goal.deadline)
 
     def _part_pairs(self, held: dict[int, float], node: Answer | None) -> None:
         """Shut the smaller side of each pair in use, until none is. Where that was a tie, it costs nothing."""
-        node = node or self._solve(held)
+        node = node or self.relaxation(held)
         while node.values is not None and node.objective < self.best.objective:
             in_use = self._in_use(node.values)
             if not in_use.any() and not len(self.fractional(node.values)):
                 self.best = node
                 return
             held = held | choices_in(self.program, node.values, in_use)
-            node = self._solve(held)
+            node = self.relaxation(held)
 
 
 def both_in_use(program: Program, values: Floats) -> Bools:

@@ -18,6 +18,7 @@ from commgrid.arrays import Floats
 from commgrid.model.template import Part
 from commgrid.solver.blocks import deal
 from commgrid.solver.commitment import settle_core
+from commgrid.solver.directions import settle_directions
 from commgrid.solver.highs import Answer, Basis, Highs
 from commgrid.solver.masters import Cut, Proposal, bounding_master, mixing_master, with_prices_among
 from commgrid.solver.program import Program, assemble, by_part, flatten
@@ -89,6 +90,8 @@ class Split:
 
     def suggest_choices(self) -> dict[int, float]:
         """From a very rough sketch, for the columns of `assemble(parts)`."""
+        if not self._blocks:
+            return {}
         try:
             choices, _ = self._sketch({}, _ROUGH_STAND_INS)
         except _Stop:
@@ -102,7 +105,10 @@ class Split:
         count = count or min(max(len(self._blocks), 24), 64)
         program = self._with_core(stand_ins(self._blocks, count)[0], self.core.link_totals)
         search = Search(program.relaxed_from(self.core.columns).holding(held), self._goal(0.5, 0.3))
-        settle_core(search, np.arange(program.columns) < self.core.columns)
+        if search.is_tempted and count > _ROUGH_STAND_INS:
+            settle_directions(search, self._sketch(held, _ROUGH_STAND_INS)[0])
+        else:
+            settle_core(search, np.arange(program.columns) < self.core.columns)
         found = search.run_briefly()
         if found.values is None or found.link_duals is None:
             raise _Stop

@@ -17,7 +17,7 @@ from commgrid.series.axis import DAY_S
 
 INFEASIBLE, TIMED_OUT = "infeasible", "timed out"
 _LONGEST_PROFILE_H = 73  # three days, even if the clocks go back
-_PROFILED_TOTALS = ("load", "grid_import", "grid_export", "discarded", "unserved")
+_PROFILED_TOTALS = ("local_losses", "load", "grid_import", "grid_export", "discarded", "unserved")
 _PROFILE_DECIMALS = 6
 
 

@@ -90,7 +90,7 @@ def _price_of_bills(tables: Tables) -> Columns:
     """The price that the houses really trade at, which need not be the optimiser's marginal price."""
     if "pool" in tables:
         return {"local_price": tables["pool"]["price"]}
-    return {"local_price": tables["prices"]["local_price"]} if "prices" in tables else {}
+    return {"local_price": tables["local_prices"]["local_price"]} if "local_prices" in tables else {}
 
 
 def _day_by_day(whole: Periods, totals: Columns, drawn: Mapping[str, Draw]) -> Section:

@@ -1,0 +1,40 @@
+"""A rolling window weighs a whole month's peak charge against two days' gains, so it would shave too hard.
+
+A rough solve of the month tells it how high the peak is worth letting go.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from commgrid.model.formulation import Formulation
+from commgrid.scenario.scenario import Scenario
+from commgrid.solver.blocks import crowd_size, deal
+from commgrid.solver.deadline import Deadline
+from commgrid.solver.highs import Highs
+from commgrid.solver.program import assemble
+from commgrid.solver.stand_ins import stand_ins
+
+_STAND_INS = 8
+
+
+def worthwhile_peak_kw(scenario: Scenario, month: int, deadline: Deadline) -> float:
+    """From the scenario's relaxation. Zero if that cannot be solved."""
+    grid, meters, fee = scenario.grid, scenario.meters, scenario.market.fee
+    # A relaxation would import and export at once wherever that pays.
+    convex = replace(
+        scenario,
+        grid=replace(grid, sell=np.minimum(grid.sell, grid.buy - fee)),
+        meters=replace(meters, sell=np.minimum(meters.sell, meters.buy)),
+    )
+    parts = Formulation(convex).parts
+    totals = -np.sum([part.link_constants.sum(axis=0) for part in parts], axis=0)
+    if crowd_size(parts) > _STAND_INS:
+        core, blocks = deal(parts, crowd_size(parts))
+        parts = core.parts() + (stand_ins(blocks, _STAND_INS)[0] if blocks else [])
+    values = Highs(assemble(parts).with_link_totals(totals)).solve_lp(deadline).values
+    if values is None:
+        return 0.0
+    months = scenario.axis.months
+    rise_kw = values[parts[0].template.columns_of["peak_rise_kw"][month - months.min()]]
+    return float(grid.peak_paid_kw[months == month][0] + rise_kw)
