@@ -1,6 +1,7 @@
-"""Writes data/street.csv, the synthetic day behind cases/street.yaml: `python -m experiments.street_data`."""
+"""Writes the synthetic data behind cases/street.yaml and the tutorial: `python -m experiments.street_data`."""
 
 import csv
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -34,5 +35,30 @@ def street_csv() -> str:
     return "\n".join([",".join(["time", *columns]), *rows]) + "\n"
 
 
+def meter_files() -> dict[str, str]:
+    """One day from three suppliers, each in its own style."""
+    random = np.random.default_rng(7)
+    starts = [datetime(2024, 6, 21) + timedelta(hours=hour) for hour in HOURS]
+    ash, birch, cedar = (
+        (0.1 + 0.3 * bump(7.5, 1) + size * bump(18.5, 2)) * random.lognormal(0, 0.2, 48) for size in (0.5, 0.8, 0.3)
+    )
+    styles = {
+        "ash": [
+            "Start,Consumption (kWh)",
+            *(f"{t:%Y-%m-%dT%H:%M}:00+01:00,{kwh:.3f}" for t, kwh in zip(starts, ash, strict=True)),
+        ],
+        "birch": ["Account;0000", "", "Date;Time;Energy (Wh)"]
+        + [
+            f"{t:%d.%m.%Y;%H:%M};{1000 * kwh:.1f}".replace(".", ",").replace(",", ".", 2)
+            for t, kwh in zip(starts, birch, strict=True)
+        ],
+        "cedar": ["time,power (W)"]
+        + [f"{t:%d/%m/%Y %H:%M},{2000 * kwh:.0f}" for t, kwh in zip(starts, cedar, strict=True) if t.hour != 3],
+    }
+    return {f"meters/{name}.csv": "\n".join(lines) + "\n" for name, lines in styles.items()}
+
+
 if __name__ == "__main__":
-    (DATA / "street.csv").write_text(street_csv(), "utf-8")
+    (DATA / "meters").mkdir(exist_ok=True)
+    for name, text in {"street.csv": street_csv(), **meter_files()}.items():
+        (DATA / name).write_text(text, "utf-8")

@@ -8,7 +8,7 @@ from commgrid.errors import InputError, Problem, suggest
 _PACKAGE = Path(__file__).resolve().parent.parent
 # A wheel carries cases/ and data/ inside the package; a checkout has them beside it.
 _ROOT = _PACKAGE / "shipped" if (_PACKAGE / "shipped").is_dir() else _PACKAGE.parent
-_DATA_FILE = re.compile(r"\.\./(data/[\w./-]+)")
+_DATA_FILE = re.compile(r"\.\./(data/[\w.*/-]+)")
 
 
 def examples() -> dict[str, str]:
@@ -24,7 +24,8 @@ def copy_example(name: str, folder: Path) -> list[Path]:
         raise InputError(Problem(f"there is no example {name!r}; {suggest(name, examples(), most_listed=30)}"))
     text = (_ROOT / "cases" / f"{name}.yaml").read_text("utf-8")
     contents = {folder / f"{name}.yaml": _DATA_FILE.sub(r"\1", text).encode()}
-    contents |= {folder / data: (_ROOT / data).read_bytes() for data in _DATA_FILE.findall(text)}
+    files = [path for pattern in _DATA_FILE.findall(text) for path in sorted(_ROOT.glob(pattern))]
+    contents |= {folder / path.relative_to(_ROOT): path.read_bytes() for path in files}
     write_new_files(contents)
     return list(contents)
 

@@ -22,7 +22,7 @@ def init(
     from commgrid.case.examples import copy_example, examples
 
     if listing:
-        print(json.dumps(examples()) if as_json else "\n".join(f"{n:<22}{what}" for n, what in examples().items()))
+        print(json.dumps(examples()) if as_json else "\n".join(f"{n:<26} {what}" for n, what in examples().items()))
         return
     written = copy_example(example, out)
     if as_json:

@@ -87,7 +87,7 @@ def test_check_shows_how_a_file_was_read_and_doubts_a_price(cli, small):
 def test_each_example_is_written_whole_and_is_valid(cli, tmp_path, example):
     assert cli("init", example, "--out", tmp_path).status == 0
     ran = cli("check", tmp_path / f"{example}.yaml", "--json")
-    assert (ran.status, ran.json["warnings"]) == (0, [])
+    assert (ran.status, len(ran.json["warnings"])) == (0, example == "tutorial"), "only the tutorial has a gap"
 
 
 def test_init_keeps_a_users_edits(cli, tmp_path):
