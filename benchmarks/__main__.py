@@ -1,6 +1,7 @@
 """Times whole processes side by side, checks that their costs agree, and prints a Markdown table."""
 
 import argparse
+import compileall
 import json
 import os
 import statistics
@@ -11,10 +12,12 @@ import threading
 import time
 from dataclasses import dataclass
 from importlib.metadata import version
+from itertools import product
 from pathlib import Path
 
+import commgrid
 from benchmarks.with_highs import write_matrix
-from benchmarks.work import GAP, make_work, write_work
+from benchmarks.work import EVENING_KW, GAP, make_work, write_work
 
 PEERS = {"PyPSA": "with_pypsa", "oemof.solph": "with_oemof"}
 MONTH_DAYS, YEAR_DAYS = 30, 365
@@ -79,22 +82,22 @@ def report(work: str, timings: dict[str, Timing], agreement: float) -> None:
             raise SystemExit(f"The costs disagree: {tool} found {timing.cost}, and commgrid {ours.cost}.")
 
 
-def one_day(houses: int, folder: Path, options: argparse.Namespace) -> None:
-    case_file = write_work(make_work(houses, days=1), folder)
+def one_day(houses: int, evening: str, folder: Path, options: argparse.Namespace) -> None:
+    case_file = write_work(make_work(houses, 1, evening), folder)
     commands = {"commgrid": commgrid_on(case_file)}
     if houses <= options.most_peer_houses:
         write_matrix(case_file)
         others = PEERS | {"HiGHS alone": "with_highs"}
         commands |= {tool: [f"benchmarks.{module}", str(folder)] for tool, module in others.items()}
-    report(f"{houses:,} houses, a day", time_all(commands, options), 2 * GAP)
+    report(f"{houses:,} houses, {evening}", time_all(commands, options), 2 * GAP)
 
 
 def one_year(folder: Path, options: argparse.Namespace) -> None:
-    month_file = write_work(make_work(100, MONTH_DAYS), folder / "month")
+    month_file = write_work(make_work(100, MONTH_DAYS, "light"), folder / "month")
     peer = [f"benchmarks.{PEERS['PyPSA']}", str(month_file.parent)]
     month = time_all({"commgrid": commgrid_on(month_file), "PyPSA": peer}, options)
     report(f"100 houses, {MONTH_DAYS} days rolling", month, ROLLING_AGREEMENT)
-    year = time_all({"commgrid": commgrid_on(write_work(make_work(100, YEAR_DAYS), folder / "year"))}, options)
+    year = time_all({"commgrid": commgrid_on(write_work(make_work(100, YEAR_DAYS, "light"), folder / "year"))}, options)
     report("100 houses, a year rolling", year, 0)
     peer_s = month["PyPSA"].seconds * YEAR_DAYS / MONTH_DAYS
     ratio = peer_s / year["commgrid"].seconds
@@ -104,17 +107,20 @@ def one_year(folder: Path, options: argparse.Namespace) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("--houses", type=int, nargs="*", default=[100, 1000, 10_000])
+    parser.add_argument("--evenings", nargs="*", choices=EVENING_KW, default=list(EVENING_KW))
     parser.add_argument("--year", action=argparse.BooleanOptionalAction, default=True)
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--most-peer-houses", type=int, default=1000, help="larger work is timed for commgrid alone")
-    parser.add_argument("--patience", type=float, default=900, help="seconds after which a process is stopped")
+    parser.add_argument("--patience", type=float, default=300, help="seconds after which a process is stopped")
     options = parser.parse_args()
+    # pip compiles the peers as it installs them, but not an editable commgrid.
+    compileall.compile_dir(Path(commgrid.__file__).parent, quiet=1)
     packages = ", ".join(f"{name} {version(name)}" for name in ("commgrid", "highspy", "pyomo", "pypsa", "oemof.solph"))
     print(f"{packages}; Python {sys.version.split()[0]}; {os.cpu_count()} cores\n")
     print("| Work | Tool | Seconds | Peak MB | Cost | Times commgrid's |\n|---|---|---:|---:|---:|---:|", flush=True)
     with tempfile.TemporaryDirectory() as scratch:
-        for houses in options.houses:
-            one_day(houses, Path(scratch, str(houses)), options)
+        for evening, houses in product(options.evenings, options.houses):
+            one_day(houses, evening, Path(scratch, f"{houses}-{evening}"), options)
         if options.year:
             one_year(Path(scratch), options)
 

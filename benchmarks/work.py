@@ -12,6 +12,9 @@ FEE, SELL, GAP = 0.02, 0.04, 0.0005
 NIGHT, DAY, PEAK = 0.0641, 0.1402, 0.2999
 INITIAL_SOC = 0.5
 FUEL_PRICE, FUEL_SLOPE, FUEL_INTERCEPT = 0.9, 0.242, 0.032
+# The batteries outlast a light evening, so the engine stays off and the problem is in effect an LP.
+# In a heavy one they barely do, or do not, and the engine's hours must be chosen.
+EVENING_KW = {"light": 0.7, "heavy": 1.15}
 
 Floats = NDArray[np.float64]
 
@@ -46,7 +49,7 @@ class Work:
         return net_kw[:, :batteries], rest_kw.sum(axis=1), FEE * STEP_H * float(np.maximum(rest_kw, 0).sum())
 
 
-def make_work(houses: int, days: int) -> Work:
+def make_work(houses: int, days: int, evening: str) -> Work:
     random = np.random.default_rng(houses)
     steps = np.arange(days * STEPS_A_DAY)[:, None]
     hour, winter = (steps % STEPS_A_DAY + 0.5) * STEP_H, np.sin(np.pi * (steps // STEPS_A_DAY) / 365) ** 2
@@ -54,8 +57,7 @@ def make_work(houses: int, days: int) -> Work:
     def bump(at_h: float, spread_h: float, width_h: float) -> Floats:
         return np.exp(-(((hour - random.normal(at_h, spread_h, houses)) / width_h) ** 2))
 
-    # The evening is heavy enough to outlast the batteries, so that the engine has a part to play.
-    shape = 0.25 + 0.5 * bump(7.5, 0.7, 1.2) + 0.25 * bump(13, 1.5, 3) + 1.15 * bump(18.3, 0.9, 2.4)
+    shape = 0.25 + 0.5 * bump(7.5, 0.7, 1.2) + 0.25 * bump(13, 1.5, 3) + EVENING_KW[evening] * bump(18.3, 0.9, 2.4)
     load_kw = shape * (1 + 0.4 * winter) * random.lognormal(0, 0.35, houses) * random.lognormal(0, 0.3, shape.shape)
     sun = np.clip(np.cos((hour - 12.5) / (16 - 8 * winter) * np.pi), 0, 1) ** 2 * (np.abs(hour - 12.5) < 8 - 4 * winter)
     sun = sun * (0.8 - 0.45 * winter) * np.repeat(random.uniform(0.4, 1, days), STEPS_A_DAY)[:, None]

@@ -6,6 +6,7 @@ from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
+from typing_extensions import TypeAliasType
 
 from commgrid.case.origin import FieldPath
 from commgrid.errors import suggest
@@ -45,7 +46,7 @@ def explain(error: ValidationError, model: type[BaseModel]) -> list[tuple[FieldP
 def models_in(annotation: Any) -> Iterator[type[BaseModel]]:
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         yield annotation
-    for argument in get_args(annotation):
+    for argument in [annotation.__value__] if isinstance(annotation, TypeAliasType) else get_args(annotation):
         yield from models_in(argument)
 
 

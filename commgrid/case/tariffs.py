@@ -3,6 +3,7 @@
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Discriminator, Field, Tag, ValidationInfo
+from typing_extensions import TypeAliasType
 
 from commgrid.case.time import Window
 from commgrid.case.values import Amount, Constant, File, List, Repeated, Series, Signed, Stamped, series_form
@@ -67,17 +68,20 @@ def _defined(name: str, info: ValidationInfo) -> str:
     return name
 
 
-Price = Annotated[
-    Annotated[str, AfterValidator(_defined), Tag("Name")]
-    | Annotated[Tariff, Tag("Tariff")]
-    | Constant
-    | List
-    | Repeated
-    | File
-    | Stamped,
-    Discriminator(
-        _form,
-        custom_error_type="price",
-        custom_error_message="is empty; give a price, a series, a tariff or a tariff's name",
-    ),
-]
+Price = TypeAliasType(
+    "Price",
+    Annotated[
+        Annotated[str, AfterValidator(_defined), Tag("Name")]
+        | Annotated[Tariff, Tag("Tariff")]
+        | Constant
+        | List
+        | Repeated
+        | File
+        | Stamped,
+        Discriminator(
+            _form,
+            custom_error_type="price",
+            custom_error_message="is empty; give a price, a series, a tariff or a tariff's name",
+        ),
+    ],
+)

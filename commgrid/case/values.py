@@ -13,6 +13,7 @@ from pydantic import (
     ValidationInfo,
 )
 from pydantic.json_schema import SkipJsonSchema
+from typing_extensions import TypeAliasType
 
 from commgrid.fields import Frozen, Number, Text, described
 from commgrid.series import FileSeries
@@ -90,11 +91,15 @@ Repeated = Annotated[Daily, Tag("Daily")]
 File = Annotated[FileSeries, AfterValidator(_file_exists), Tag("FileSeries")]
 Stamped = Annotated[SkipJsonSchema[Any], PlainValidator(lambda series: series.copy()), Tag("Stamped")]
 
-Series = Annotated[
-    Constant | List | Repeated | File | Stamped,
-    Discriminator(
-        series_form,
-        custom_error_type="series",
-        custom_error_message="is empty; give a number, a list, {daily: [...]} or {file: ...}",
-    ),
-]
+# Named, so that Pydantic builds its schema once rather than for every field, which shortens start-up.
+Series = TypeAliasType(
+    "Series",
+    Annotated[
+        Constant | List | Repeated | File | Stamped,
+        Discriminator(
+            series_form,
+            custom_error_type="series",
+            custom_error_message="is empty; give a number, a list, {daily: [...]} or {file: ...}",
+        ),
+    ],
+)

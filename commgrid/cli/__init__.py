@@ -1,5 +1,6 @@
 """The `commgrid` command. Each command imports what it needs when it runs, so that `--help` is instant."""
 
+import atexit
 import gc
 import io
 import os
@@ -46,6 +47,9 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")
     # Loading a large case makes millions of objects and no cycles; frequent collection would only scan them.
     gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
+    # The arrays here are too small to gain from BLAS threads, which take a while to start.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         app()
     except (CommgridError, MemoryError) as error:

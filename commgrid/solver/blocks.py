@@ -31,6 +31,10 @@ class Block:
         return [self.whole[position].take(members) for position, members in self.members.items()]
 
     @cached_property
+    def swing(self) -> float:
+        return float(sum(swings_of(part).sum() for part in self.parts()))
+
+    @cached_property
     def program(self) -> Program:
         return assemble(self.parts())
 
@@ -51,8 +55,11 @@ def crowd_size(parts: Sequence[Part]) -> int:
     return sum(len(part) for part in parts[1:] if part.template.columns)
 
 
-def deal(parts: Sequence[Part], members_in_a_block: int) -> tuple[Block, list[Block]]:
-    """The core has the grid, the large members and those with nothing to decide."""
+def deal(parts: Sequence[Part], members_in_a_block: int) -> tuple[Block, Block, list[Block]]:
+    """The core, the rest as one, and the rest in blocks.
+
+    The core has the grid, the outsized members and those with nothing to decide.
+    """
     swings = {position: swings_of(part) for position, part in enumerate(parts) if position and part.template.columns}
     ranked = np.sort(np.concatenate([np.zeros(1), *swings.values()]))[::-1]
     largest = max(_OUTSIZED * np.median(ranked), ranked[min(_MOST_OUTSIZED, len(ranked) - 1)])
@@ -73,4 +80,4 @@ def deal(parts: Sequence[Part], members_in_a_block: int) -> tuple[Block, list[Bl
         for turn in range(min(count, len(members))):
             hands[(dealt + turn) % count][position] = members[turn::count]
         dealt += len(members)
-    return Block(parts, core), [Block(parts, hand) for hand in hands]
+    return Block(parts, core), Block(parts, crowd), [Block(parts, hand) for hand in hands]

@@ -3,12 +3,13 @@
 The relaxation imports and exports at once there, which says little, and HiGHS is slow to find its way.
 """
 
+from commgrid.solver.program import Choices
 from commgrid.solver.search import Search
 
 _MOST_STEPS = 200
 
 
-def settle_directions(search: Search, choices: dict[int, float]) -> None:
+def settle_directions(search: Search, choices: Choices) -> None:
     """Starting from these choices, turn one step round at a time for as long as that pays."""
     pairs = search.program.pairs[search.program.tempting_pairs].tolist()
     opposite = {one: other for pair in pairs for one, other in (pair, pair[::-1])}

@@ -21,8 +21,8 @@ from commgrid.solver.program import Program, assemble, by_part
 from commgrid.solver.search import Goal, Search
 from commgrid.solver.split import Split
 
-SPLIT_FROM_MEMBERS, SPLIT_FROM_COLUMNS = 120, 30_000
-_MOST_COLUMNS_WHOLE = 250_000  # past this, one LP takes minutes
+SPLIT_FROM_MEMBERS, SPLIT_FROM_COLUMNS = 200, 40_000
+_MOST_COLUMNS_WHOLE = 400_000  # past this, one LP takes minutes
 _SKETCH_FROM_MEMBERS = 8
 _MOST_IN_CORE = 4
 

@@ -1,4 +1,4 @@
-"""The two small problems that steer a split solve. Both are the core, with a stand-in for the blocks."""
+"""The small problems that steer a split solve: each has the core, and something simple in place of blocks."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,6 +7,9 @@ import numpy as np
 
 from commgrid.arrays import Floats
 from commgrid.solver.program import Program
+
+# Tiers of leeway: the share of the later blocks' swing, and the premium as a share of the mean price.
+_LEEWAY = np.array([(0.0007, 0.004), (0.0014, 0.012), (0.0028, 0.036), (0.0056, 0.11)])
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,20 @@ class Cut:
 
     prices: Floats
     least_cost: float
+
+
+def with_leeway(program: Program, prices: Floats, swing: float) -> Program:
+    """Lets the blocks still to come stray from their share, at these prices plus a premium that grows.
+
+    A block thus answers the prices while the blocks before it have stayed on course, and corrects course
+    gently as they drift.
+    """
+    room, premium = (np.repeat(column, 2 * program.links) for column in _LEEWAY.T)
+    signs = np.tile(np.repeat([1.0, -1.0], program.links), len(_LEEWAY))
+    rows = np.tile(np.arange(program.links), 2 * len(_LEEWAY))
+    cost = signs * prices[rows] + premium * np.abs(prices).mean()
+    widened = program.with_columns(cost, 0, room * swing / program.links)
+    return widened.with_entries(rows, program.columns + np.arange(len(rows)), signs)
 
 
 def mixing_master(core: Program, proposals: Sequence[Proposal], blocks: int) -> Program:

@@ -30,8 +30,8 @@ def worthwhile_peak_kw(scenario: Scenario, month: int, deadline: Deadline) -> fl
     parts = Formulation(convex).parts
     totals = -np.sum([part.link_constants.sum(axis=0) for part in parts], axis=0)
     if crowd_size(parts) > _STAND_INS:
-        core, blocks = deal(parts, crowd_size(parts))
-        parts = core.parts() + (stand_ins(blocks, _STAND_INS)[0] if blocks else [])
+        core, crowd, _ = deal(parts, crowd_size(parts))
+        parts = core.parts() + stand_ins(crowd.parts(), _STAND_INS)
     values = Highs(assemble(parts).with_link_totals(totals)).solve_lp(deadline).values
     if values is None:
         return 0.0

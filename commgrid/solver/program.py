@@ -10,6 +10,8 @@ import numpy as np
 from commgrid.arrays import Bools, Floats, Ints
 from commgrid.model.template import Part
 
+Choices = dict[int, float]  # columns held at values: integers, and the shut sides of pairs
+
 
 @dataclass(frozen=True, eq=False)
 class Program:
@@ -86,7 +88,7 @@ class Program:
             row_upper=np.concatenate([totals, self.row_upper[self.links :]]),
         )
 
-    def holding(self, choices: dict[int, float]) -> Self:
+    def holding(self, choices: Choices) -> Self:
         """With these columns fixed at these values."""
         lower, upper = self.lower.copy(), self.upper.copy()
         lower[list(choices)] = upper[list(choices)] = list(choices.values())

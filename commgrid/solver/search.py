@@ -9,7 +9,7 @@ import numpy as np
 from commgrid.arrays import Bools, Floats, Ints
 from commgrid.solver.deadline import Deadline
 from commgrid.solver.highs import Answer, Basis, Highs
-from commgrid.solver.program import Program
+from commgrid.solver.program import Choices, Program
 
 EXACT = 1e-7  # money: a schedule this near its bound has no gap
 _WHOLE = 1e-7
@@ -42,7 +42,7 @@ class Search:
         self.best = Answer()
         self._integers = np.flatnonzero(program.integer)
         self.lp = Highs(program, basis=basis)
-        self._held: dict[int, float] = {}
+        self._held: Choices = {}
         self.root = self.lp.solve_lp(goal.deadline)
         self.bound = self.root.bound
         self.root_basis = self.lp.basis
@@ -74,7 +74,7 @@ class Search:
             self.add_binaries()
         return self.answer()
 
-    def try_choices(self, choices: dict[int, float]) -> Answer:
+    def try_choices(self, choices: Choices) -> Answer:
         """Hold these columns at these values, and see what solution that leads to. Returns the LP's answer."""
         node = self.relaxation(choices)
         if node.values is not None:
@@ -90,8 +90,8 @@ class Search:
         if self.is_tempted:
             return
         order = count()
-        waiting: list[tuple[float, int, dict[int, float]]] = []
-        closed_bound, held, node = np.inf, dict[int, float](), root
+        waiting: list[tuple[float, int, Choices]] = []
+        closed_bound, held, node = np.inf, Choices(), root
         for _ in range(_MOST_NODES):
             worthwhile = node.values is not None and not self.goal.met(self.best.objective, node.bound)
             if node.values is not None and worthwhile and len(fractional := self.fractional(node.values)):
@@ -139,7 +139,7 @@ class Search:
     def _in_use(self, values: Floats) -> Bools:
         return both_in_use(self.program, values)
 
-    def relaxation(self, held: dict[int, float], deadline: Deadline | None = None) -> Answer:
+    def relaxation(self, held: Choices, deadline: Deadline | None = None) -> Answer:
         """The LP with these columns held at these values."""
         columns = np.array(sorted(self._held.keys() | held.keys()), int)
         lower, upper = self.program.lower[columns], self.program.upper[columns]
@@ -149,7 +149,7 @@ class Search:
         self._held = held
         return self.lp.solve_lp(deadline or self.goal.deadline)
 
-    def _part_pairs(self, held: dict[int, float], node: Answer | None) -> None:
+    def _part_pairs(self, held: Choices, node: Answer | None) -> None:
         """Shut the smaller side of each pair in use, until none is. Where that was a tie, it costs nothing."""
         node = node or self.relaxation(held)
         while node.values is not None and node.objective < self.best.objective:
@@ -165,7 +165,7 @@ def both_in_use(program: Program, values: Floats) -> Bools:
     return values[program.pairs].min(axis=1) > _BOTH_IN_USE
 
 
-def choices_in(program: Program, values: Floats, pairs: Bools) -> dict[int, float]:
+def choices_in(program: Program, values: Floats, pairs: Bools) -> Choices:
     """A solution's discrete choices: its integers, and zero for the smaller side of these pairs."""
     integers = np.flatnonzero(program.integer)
     first, second = program.pairs[pairs].T

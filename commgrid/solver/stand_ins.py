@@ -8,27 +8,35 @@ import numpy as np
 
 from commgrid.arrays import Floats, Ints
 from commgrid.model.template import Part
-from commgrid.solver.blocks import Block, swings_of
+from commgrid.solver.blocks import swings_of
 
 _SUMMED = ("lower", "upper", "row_lower", "row_upper")
 _AVERAGED = ("cost", "entries")
 _POWER_ITERATIONS = 3
 
 
-def stand_ins(blocks: Sequence[Block], count: int, margin: float = 0) -> list[list[Part]]:
-    """For each block, about `count` members that stand in for it and all later ones; last, for none.
+def stand_ins(parts: Sequence[Part], count: int) -> list[Part]:
+    """About `count` members in all, and one at least for each part. Their constants mean nothing."""
+    members = sum(map(len, parts))
+    return [_pooled(part, max(1, round(count * len(part) / members))) for part in parts]
 
-    A pool can do a little more than its members can apart, so it is shrunk by the `margin`.
-    """
-    whole = blocks[0].whole
-    crowd = sum(len(members) for block in blocks for members in block.members.values())
-    by_part = []
-    for position in sorted({position for block in blocks for position in block.members}):
-        hands = [block.members.get(position, np.zeros(0, int)) for block in blocks]
-        part = whole[position].take(np.concatenate(hands))
-        pools = max(1, round(count * len(part) / crowd))
-        by_part.append(_pooled(part, pools, margin, np.cumsum([0, *map(len, hands)])))
-    return [list(parts) for parts in zip(*by_part, strict=True)]
+
+def _pooled(part: Part, count: int) -> Part:
+    """Within a pool, bounds add up and coefficients average."""
+    size = _finite_sums(part.upper) + 1e-9
+    patterns: dict[bytes, int] = {}
+    pattern = np.array([patterns.setdefault(row.tobytes(), len(patterns)) for row in part.entries != 0])
+    pools = _pools(_traits(part, size), size, pattern, count)
+    typical = np.array([pool[len(pool) // 2] for pool in pools])
+    rows: dict[str, list[Floats]] = {name: [] for name in (*_SUMMED, *_AVERAGED)}
+    for pool, middle in zip(pools, typical, strict=True):
+        # Cars that come and go at different times have no meaningful average, so the typical one stands in.
+        like = np.where(pattern[pool] == pattern[middle], pool, middle)
+        for name in _SUMMED:
+            rows[name].append((getattr(part, name)[like] * (size[pool] / size[like])[:, None]).sum(axis=0))
+        for name in _AVERAGED:
+            rows[name].append(size[pool] @ getattr(part, name)[like] / size[pool].sum())
+    return replace(part.take(typical), **{name: np.array(values) for name, values in rows.items()})  # type: ignore[arg-type]
 
 
 def _finite_sums(values: Floats) -> Floats:
@@ -64,33 +72,3 @@ def _pools(traits: Floats, size: Floats, pattern: Ints, count: int) -> list[Ints
         heapq.heapreplace(pools, ranked(members[side > 0]))
         heapq.heappush(pools, ranked(members[side <= 0]))
     return [pool[-1][np.argsort(pattern[pool[-1]], kind="stable")] for pool in pools]
-
-
-def _pooled(part: Part, count: int, margin: float, firsts: Ints) -> list[Part]:
-    """For each of `firsts`, the members from there on, pooled: bounds add up, and coefficients average."""
-    size = _finite_sums(part.upper) + 1e-9
-    patterns: dict[bytes, int] = {}
-    pattern = np.array([patterns.setdefault(row.tobytes(), len(patterns)) for row in part.entries != 0])
-    pools = _pools(_traits(part, size), size, pattern, count)
-    typical = part.take(np.array([pool[len(pool) // 2] for pool in pools]))
-    columns: dict[str, list[Floats]] = {name: [] for name in (*_SUMMED, *_AVERAGED)}
-    for pool in pools:
-        middle, members = pool[len(pool) // 2], np.sort(pool)
-        # Cars that come and go at different times have no meaningful average, so the typical one stands in.
-        like = np.where(pattern[members] == pattern[middle], members, middle)
-        remaining = np.searchsorted(members, firsts)
-        weight = size[members, None]
-        for name in _SUMMED:
-            scaled = getattr(part, name)[like] * ((1 - margin) * weight / size[like, None])
-            columns[name].append(_from_each_on(scaled)[remaining])
-        for name in _AVERAGED:
-            values = getattr(part, name)
-            totals, weights = (_from_each_on(rows)[remaining] for rows in (values[like] * weight, weight))
-            columns[name].append(np.where(weights > 0, totals / np.maximum(weights, 1e-30), values[middle]))
-    stacked = {name: np.stack(rows, axis=1) for name, rows in columns.items()}
-    return [replace(typical, **{name: rows[at] for name, rows in stacked.items()}) for at in range(len(firsts))]
-
-
-def _from_each_on(values: Floats) -> Floats:
-    """The sum of each row and all later ones, then a row of zeros."""
-    return np.vstack([np.cumsum(values[::-1], axis=0)[::-1], np.zeros(values.shape[1])])
