@@ -62,7 +62,11 @@ def _known_zone(name: str) -> str:
         pass
     zones = sorted(available_timezones() - {"localtime"})
     same_city = [zone for zone in zones if zone.lower().endswith(f"/{name.lower()}")]
-    cure = f"did you mean {same_city[0]!r}?" if same_city else suggest(name, zones, most_listed=0)
+    cure = (
+        f"did you mean {same_city[0]!r}?"
+        if same_city
+        else suggest(name, [zone for zone in zones if "/" in zone], most_listed=0)
+    )
     cure = cure if cure.startswith("did") else "give a name such as Europe/London or UTC"
     raise ValueError(f"{name!r} is not a time zone; {cure}")
 

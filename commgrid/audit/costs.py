@@ -53,12 +53,14 @@ def price(scenario: Scenario, schedule: Schedule) -> Costs:
         asset_carbon_kg += fleet.carbon_kg(dispatch).sum(axis=0)
     buy, sell = (meters.buy, meters.sell) if scenario.separate else (grid.buy, grid.sell)
     standing_per_day = meters.standing_per_day.sum() if scenario.separate else grid.standing_per_day
-    peaking_kw = trades.bought_kw if grid.peak_by_meter else trades.net_import_kw[None]
+    peaks_kw = (trades.net_import_kw[None], grid.peak_paid_kw[None])
+    if grid.peak_by_meter:
+        peaks_kw = (trades.bought_kw, scenario.own_peaks_paid_kw)
     items = {
         "grid purchases": (trades.bought_kw * buy).sum(axis=0) * step_h,
         "grid sales": -(trades.sold_kw * sell).sum(axis=0) * step_h,
         "standing charges": standing_per_day * axis.day_shares,
-        "peak charges": _peak_charges(scenario, peaking_kw).sum(axis=0),
+        "peak charges": _peak_charges(scenario, *peaks_kw).sum(axis=0),
         "local fees": scenario.market.fee * trades.local_in_kw.sum(axis=0) * step_h,
         "tariffs": paid,
         "running costs": borne,
@@ -83,7 +85,7 @@ def own_costs(scenario: Scenario, schedule: Schedule) -> dict[str, Floats]:
         "grid purchases": (trades.bought_kw * meters.buy).sum(axis=1) * step_h,
         "grid sales": -(trades.sold_kw * meters.sell).sum(axis=1) * step_h,
         "standing charges": meters.standing_per_day * scenario.axis.day_shares.sum(),
-        "peak charges": _peak_charges(scenario, trades.bought_kw).sum(axis=1),
+        "peak charges": _peak_charges(scenario, trades.bought_kw, scenario.own_peaks_paid_kw).sum(axis=1),
         "local fees": scenario.market.fee * trades.local_in_kw.sum(axis=1) * step_h,
         "tariffs": tariffs,
         "running costs": running,
@@ -91,12 +93,12 @@ def own_costs(scenario: Scenario, schedule: Schedule) -> dict[str, Floats]:
     }
 
 
-def _peak_charges(scenario: Scenario, import_kw: Floats) -> Floats:
+def _peak_charges(scenario: Scenario, import_kw: Floats, paid_kw: Floats) -> Floats:
     """For each row of imports, each month's charge, booked in the step of its peak."""
     grid, months = scenario.grid, scenario.axis.months
     charges, rows = np.zeros(import_kw.shape), np.arange(len(import_kw))
     for month in np.unique(months) if grid.peak_charge else ():
         steps = np.flatnonzero(months == month)
         peaks = steps[import_kw[:, steps].argmax(axis=1)]
-        charges[rows, peaks] = grid.peak_charge * np.maximum(import_kw[rows, peaks] - grid.peak_paid_kw[peaks], 0)
+        charges[rows, peaks] = grid.peak_charge * np.maximum(import_kw[rows, peaks] - paid_kw[rows, peaks], 0)
     return charges

@@ -21,7 +21,7 @@ def check_meters(scenario: Scenario, schedule: Schedule, found: Findings) -> Non
     found.equal("meter_balance", names, drawn_kw - fed_kw, net_kw, "draws {value} kW net but needs {limit}")
     found.at_most("resale", names, np.minimum(drawn_kw, fed_kw), 0, "both draws and feeds {value} kW")
 
-    reachable = np.isfinite(meters.draw_factor)
+    reachable = meters.reachable
     loss = np.where(reachable, meters.draw_factor - 1, 0)
     found.at_most("blocked", names, trades.local_in_kw * ~reachable, 0, "is cut off but gets {value} kW locally")
     found.at_least("losses", names, trades.lost_kw, loss * trades.local_in_kw, "loses {value} kW, not {limit}")

@@ -21,25 +21,9 @@ def appliances_within_kw(appliances: Appliances, headroom_kw: Floats) -> Floats:
     # Those with the least choice go first.
     for row in np.argsort(appliances.may_start.sum(axis=1), kind="stable"):
         lacking_kw = np.maximum(appliances.draw_kw[row] - left_kw, 0)
-        power_kw[row] = -appliances.draw_kw[row] * _least_lacking(appliances, row, lacking_kw)
+        power_kw[row] = -appliances.draw_kw[row] * appliances.run_when_least(row, lacking_kw)
         left_kw += power_kw[row]
     return power_kw
-
-
-def _least_lacking(appliances: Appliances, row: int, lacking_kw: Floats) -> Bools:
-    running, run_steps = appliances.under_way[row] & appliances.working[row], appliances.run_steps[row]
-    for inside, done in appliances.windows(row):
-        starts = inside.start + np.flatnonzero(appliances.may_start[row, inside])
-        # A window that outlasts the horizon lets a run wait until after it.
-        due = appliances.due_steps[row, inside][-1]
-        if appliances.interruptible[row]:
-            best = starts[np.argsort(lacking_kw[starts], kind="stable")][: run_steps - done]
-            running[best[(lacking_kw[best] == 0) | (np.arange(len(best)) < due - done)]] = True
-        elif len(starts) and not done:
-            lacks_kw = [lacking_kw[start : start + run_steps].sum() for start in starts]
-            start = starts[np.argmin(lacks_kw)]
-            running[start : start + run_steps] = due > 0 or min(lacks_kw) == 0
-    return running
 
 
 def cars_wanted_kwh(stores: Stores) -> Floats:

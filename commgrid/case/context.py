@@ -5,6 +5,7 @@ unknown tariff is reported together with every other fault, not on the next try.
 """
 
 import os
+import re
 from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
@@ -27,6 +28,10 @@ class Context:
 
     def check_tariff_name(self, name: str) -> None:
         if name not in self.tariff_names:
+            if re.match(r"[-+£$€]?\d", name):
+                raise ValueError(f"{name!r} is text; write a price as a bare number a kWh, such as 0.05")
+            if re.search(r"\.(csv|tsv|txt|xlsx)$", name, re.IGNORECASE):
+                raise ValueError(f"there is no tariff {name!r}; for a file write {{file: {name}}}")
             cure = suggest(name, self.tariff_names) if self.tariff_names else "give a number or define it"
             raise ValueError(f"there is no tariff {name!r} under `tariffs`; {cure}")
 

@@ -111,6 +111,8 @@ def _explain_kind(context: dict[str, Any], location: FieldPath) -> str:
 
 def _explain_value(kind: str, value: Any, context: dict[str, Any]) -> str | None:
     shown = "nothing" if value is None else repr(value)[:60]
+    if kind == "string_type" and isinstance(value, dict) and set(value.values()) == {None}:
+        return f'YAML reads braces as a mapping; put quotes round it, as in "{{{next(iter(value))}}}"'
     if kind == "value_error":
         return str(context["error"])
     if kind == "literal_error":
@@ -130,4 +132,6 @@ def _number_hint(text: str) -> str:
         return f": that looks like a percentage, so write {float(match[1]) / 100:g}"
     if re.fullmatch(r"-?\d+,\d+", text):
         return " with a decimal point and no thousands mark"
+    if re.search(r"\.(csv|tsv|txt|xlsx|epw)$", text, re.IGNORECASE):
+        return f", or for a file write {{file: {text}}}"
     return " without its unit" if re.match(r"-?[\d.]+\s*[a-zA-Z]", text) else ""

@@ -20,6 +20,10 @@ from commgrid.case.time import Time
 from commgrid.errors import InputError, Problem
 from commgrid.series import read_text
 
+_ALTERNATIVES = {"time.days": "time.steps", "time.steps": "time.days"}
+
+CaseLike = Case | str | PathLike[str] | Mapping[str, Any]
+
 
 def load(source: str | PathLike[str] | Mapping[str, Any], changes: Mapping[str, Any] | None = None) -> Case:
     """Read a case from a YAML file, or from a mapping of the same shape.
@@ -36,6 +40,10 @@ def load(source: str | PathLike[str] | Mapping[str, Any], changes: Mapping[str, 
     return _build(Origin(str(path), path.absolute().parent, document, document.data), changes or {})
 
 
+def as_case(case: CaseLike) -> Case:
+    return case if isinstance(case, Case) else load(case)
+
+
 def with_changes(case: Case, changes: Mapping[str, Any]) -> Case:
     """A case like this one, with new values at these paths."""
     origin = origin_of(case)
@@ -44,7 +52,9 @@ def with_changes(case: Case, changes: Mapping[str, Any]) -> Case:
 
 def _build(origin: Origin, changes: Mapping[str, Any]) -> Case:
     data, changed = origin.data or {}, list(origin.changed)
-    for path, value in changes.items():
+    # One way of giving the horizon's length replaces the other.
+    displaced = {other: None for path, other in _ALTERNATIVES.items() if changes.get(path) is not None}
+    for path, value in {**displaced, **changes}.items():
         data, places = change(data, path, value)
         changed += places
     origin = replace(origin, data=data, changed=tuple(changed), house_rows=())

@@ -31,6 +31,7 @@ def _share(value: float) -> float:
 
 
 def _name(text: str) -> str:
+    text = text.replace("\u00a0", " ")
     if not text.strip() or not text.isprintable():
         raise ValueError(f"{text!r} cannot be a name; use one line of visible text")
     return text.strip()
@@ -53,7 +54,8 @@ class Daily(Frozen):
 def _is_stamped(value: object) -> bool:
     # A pandas object can only exist once pandas is imported, and importing it here would be slow.
     pandas = sys.modules.get("pandas")
-    return bool(pandas and isinstance(value, pandas.Series) and isinstance(value.index, pandas.DatetimeIndex))
+    # Only a numbered index means "a value a step"; any other must prove to hold times.
+    return bool(pandas and isinstance(value, pandas.Series) and value.index.dtype.kind not in "iu")
 
 
 def series_form(value: object) -> str | None:

@@ -175,4 +175,6 @@ def _syntax_problem(error: Exception, text: str, file: str) -> Problem:
     opened = getattr(error, "context_mark", None)
     since = f" from line {opened.line + 1} on" if opened and opened.line + 1 < line else ""
     cure = "indent with spaces, not tabs" if "\\t" in fault else f"check indents, brackets and quotes{since}"
+    if "alias" in str(getattr(error, "context", "")):
+        cure = 'put quotes round a value that begins with a star, as in "*"'
     return Problem(f"not valid YAML ({fault}); {cure}", file, line)

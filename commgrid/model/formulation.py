@@ -13,6 +13,7 @@ from commgrid.model.meter import ASSET_MODELS, AssetShape, MeterShape, Setting, 
 from commgrid.model.notation import BALANCE, LOCAL, UNEXPORTED, Data
 from commgrid.model.passive import Merger
 from commgrid.model.template import Part, Template
+from commgrid.model.ties import evened_out
 from commgrid.scenario.clearing import schedule_from, trades_from
 from commgrid.scenario.fleet import Dispatch
 from commgrid.scenario.scenario import Scenario
@@ -110,7 +111,8 @@ class Formulation:
             if (unstated := np.isnan(level[key])).any():
                 level[key][unstated] = fleet.dispatch(power_kw[key]).level[unstated]
             dispatch[key] = Dispatch(power_kw=power_kw[key], level=level[key])
-        schedule = schedule_from(self._merger.whole, *self._merger.spread(dispatch, flows["unserved_kw"]))
+        whole = self._merger.whole
+        schedule = schedule_from(whole, *evened_out(whole, *self._merger.spread(dispatch, flows["unserved_kw"])))
         if scenario.separate and BALANCE in self.setting.links and (scenario.meters.draw_factor > 1).any():
             # Losses make the net import depend on who trades, so only the model's own trades keep to its limits.
             net_kw = scenario.net_kw(dispatch, schedule.unserved_kw)
@@ -147,7 +149,7 @@ def _setting(scenario: Scenario) -> Setting:
         links=tuple(name for name, is_needed in needed.items() if is_needed),
         charges_fee=scenario.market.fee > 0,
         may_shed=scenario.lost_load_cost is not None,
-        trades_locally=bool(np.isfinite(scenario.meters.draw_factor).any()),
+        trades_locally=bool(scenario.meters.reachable.any()),
     )
 
 
@@ -168,7 +170,7 @@ def _meter_data(scenario: Scenario, least_net_kw: Floats, most_net_kw: Floats) -
     if not scenario.separate:
         return data
     most_drawn_kw, most_fed_kw = np.maximum(most_net_kw, 0), np.maximum(-least_net_kw, 0)
-    reachable = np.isfinite(meters.draw_factor)
+    reachable = meters.reachable
     return data | {
         "most_drawn_kw": most_drawn_kw,
         "most_fed_kw": most_fed_kw,

@@ -26,7 +26,7 @@ ASSET_MODELS = {
     "appliances": appliance.MODEL,
 }
 # For each kWh that an asset strays from a plan: far above any price, so it strays only when it must.
-_STRAYING_COST = 1e5
+STRAYING_COST = 1e5
 
 
 class Setting(NamedTuple):
@@ -97,9 +97,7 @@ def _asset_cost(b: Any, steps: range, step_h: float, asset: AssetShape, offer: O
         parameters(b, "planned_kw", steps)
         b.over_kw, b.under_kw = variable(steps), variable(steps)
         b.follow = each_step(steps, lambda t: offer.power_kw[t] == b.planned_kw[t] + b.over_kw[t] - b.under_kw[t])
-        # Straying late is a little cheaper than early, so that it does not act on what it could not know.
-        weights = [_STRAYING_COST * step_h * (1 - 0.5 * t / len(steps)) for t in steps]
-        cost = cost + sum(weights[t] * (b.over_kw[t] + b.under_kw[t]) for t in steps)
+        cost = cost + STRAYING_COST * step_h * sum(b.over_kw[t] + b.under_kw[t] for t in steps)
     return cost
 
 

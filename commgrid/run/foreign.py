@@ -11,12 +11,13 @@ from commgrid.arrays import Floats
 from commgrid.errors import InputError, Problem, suggest
 from commgrid.results.text_cells import unguard
 from commgrid.scenario.clearing import schedule_from, share_of
-from commgrid.scenario.fleet import Dispatch
+from commgrid.scenario.fleet import NEGLIGIBLE_KW, Dispatch
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Schedule, Trades
 from commgrid.series import read_rows
 
 _KW_SUFFIX = re.compile(r"(:power_kw|[ _]kw| ?\(kw\)| ?\[kw\])$", re.IGNORECASE)
+_DERIVED = re.compile(r"(load|grid_import|grid_export)_kw|.*:(state|discarded_kw)")
 _TRADES = ("bought_kw", "sold_kw", "local_in_kw", "local_out_kw", "lost_kw")
 
 
@@ -25,7 +26,12 @@ class _Sheet:
         self.file, self.scenario = str(path), scenario
         self.table = read_rows(path, None)
         self.position = {unguard(header): at for at, header in enumerate(self.table.headers)}
-        self.problems: list[Problem] = []
+        self.problems = [
+            Problem(f"has the column {header!r} twice; keep one", self.file)
+            for header, uses in Counter(filter(None, self.table.headers)).items()
+            if uses > 1
+        ]
+        self.used: set[str] = set()
         axis = scenario.axis
         if len(self.table.rows) != axis.steps:
             message = f"has {len(self.table.rows)} rows but the case has {axis.steps} steps; give a row a step"
@@ -47,11 +53,14 @@ class _Sheet:
     def column(self, header: str) -> Floats | None:
         if (at := self.position.get(header)) is None:
             return None
+        self.used.add(header)
         values = np.zeros(len(self.table.rows))
         for step, (line, cells) in enumerate(self.table.rows):
             cell = cells[at] if at < len(cells) else ""
             if (value := self.table.number(cell)) is None or not np.isfinite(value):
-                self.problems.append(Problem(f"{cell!r} is not a number; give one, or 0", self.file, line, header))
+                self.problems.append(
+                    Problem(f"{cell!r} is not a bare number; give one, without a unit", self.file, line, header)
+                )
             values[step] = value or 0
         return values
 
@@ -65,14 +74,15 @@ class _Sheet:
     def powers_kw(self) -> dict[str, Floats]:
         """A house's asset may go by its own name alone, where no other asset has that."""
         scenario = self.scenario
-        headers = {_KW_SUFFIX.sub("", header): header for header in self.position} | {h: h for h in self.position}
+        headers = {_KW_SUFFIX.sub("", header).casefold(): header for header in self.position}
         names = [name for fleet in scenario.fleets.values() for name in fleet.name]
         uses, optional = Counter(name.rpartition("/")[2] for name in names), set(scenario.generators.name)
         powers_kw = {}
         for name in names:
             short = name.rpartition("/")[2]
-            header = f"{name}:power_kw" if f"{name}:power_kw" in self.position else headers.get(name)
-            column = self.column(header or (headers.get(short, "") if uses[short] == 1 else "") or "\0")
+            exact = [header for header in (f"{name}:power_kw", name) if header in self.position]
+            loose = [headers.get(word.casefold()) for word in ((name, short) if uses[short] == 1 else (name,))]
+            column = next((self.column(header) for header in (*exact, *loose) if header), None)
             if column is not None:
                 powers_kw[name] = column
             elif name not in optional:
@@ -81,6 +91,15 @@ class _Sheet:
                     Problem(f"has no column {name!r}, in kW with delivery positive; {hint}", self.file)
                 )
         return powers_kw
+
+    def warnings(self) -> list[str]:
+        """Our own schedule.csv has columns that follow from the rest, and any file may start with a time."""
+        ignored = [
+            header
+            for header, at in self.position.items()
+            if at and header and header not in self.used and not _DERIVED.fullmatch(header)
+        ]
+        return [f"{self.file}: ignored, as no asset is so named: {', '.join(ignored[:10])}"] if ignored else []
 
     def finish(self) -> None:
         if self.problems:
@@ -94,8 +113,8 @@ def read_powers_kw(path: Path, scenario: Scenario) -> dict[str, Floats]:
     return powers_kw
 
 
-def read_schedule(path: Path, scenario: Scenario) -> Schedule:
-    """What the file leaves out follows from the rest: charge from power, and trade at least cost."""
+def read_schedule(path: Path, scenario: Scenario) -> tuple[Schedule, list[str]]:
+    """With warnings. What the file leaves out follows from the rest: charge from power, and trade at least cost."""
     sheet = _Sheet(path, scenario)
     given_kw, unserved_kw = sheet.powers_kw(), sheet.by_meter("unserved_kw")
     dispatch = {}
@@ -108,13 +127,16 @@ def read_schedule(path: Path, scenario: Scenario) -> Schedule:
             if (stated := sheet.column(f"{name}:{fleet.level_name}")) is not None:
                 level[row] = stated
         dispatch[key] = Dispatch(power_kw=power_kw, level=level)
-    by_meter = any(header.rpartition(":")[2] in _TRADES for header in sheet.position)
+    has_trades = any(header.rpartition(":")[2] in _TRADES for header in sheet.position)
     trades = Trades(**{quantity: sheet.by_meter(quantity) for quantity in _TRADES})
     sheet.finish()
-    if by_meter:
-        return Schedule(dispatch=dispatch, unserved_kw=unserved_kw, trades=trades, by_meter=True)
+    if has_trades:
+        # A pool settles meter by meter even behind one connection, but nobody may profit from that.
+        both_ways = np.minimum(trades.bought_kw.sum(axis=0), trades.sold_kw.sum(axis=0)) > NEGLIGIBLE_KW
+        by_meter = scenario.separate or not (both_ways & (scenario.grid.sell > scenario.grid.buy)).any()
+        return Schedule(dispatch=dispatch, unserved_kw=unserved_kw, trades=trades, by_meter=by_meter), sheet.warnings()
     dispatch["generators"] = _discard_the_unsellable(scenario, schedule_from(scenario, dispatch, unserved_kw), given_kw)
-    return schedule_from(scenario, dispatch, unserved_kw)
+    return schedule_from(scenario, dispatch, unserved_kw), sheet.warnings()
 
 
 def _discard_the_unsellable(scenario: Scenario, schedule: Schedule, given_kw: dict[str, Floats]) -> Dispatch:

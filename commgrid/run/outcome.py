@@ -10,9 +10,7 @@ from commgrid.arrays import Floats
 from commgrid.audit import Costs, certify
 from commgrid.run.strategies import Request, strategy_named
 from commgrid.scenario.scenario import Scenario
-from commgrid.scenario.schedule import Plan
-
-_NO_GAP = 1e-6  # money
+from commgrid.scenario.schedule import Plan, gap_between
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,14 +22,7 @@ class Outcome:
 
     @property
     def gap(self) -> float | None:
-        """How far the objective could be above the best, as a share of it. None where nothing is proven."""
-        if self.plan.bound is None:
-            return None
-        objective = self.costs.total + self.scenario.carbon_price * self.costs.carbon_kg
-        distance = objective - self.plan.bound
-        if distance <= _NO_GAP + 1e-9 * self.costs.turnover:
-            return 0.0
-        return distance / abs(objective) if objective else None
+        return gap_between(self.costs.total + self.scenario.carbon_price * self.costs.carbon_kg, self.plan.bound)
 
     @property
     def status(self) -> str:

@@ -35,7 +35,7 @@ def check(case: Case) -> dict[str, Any]:
 
 def audit_file(case: Case, path: Path, seed: int = 0) -> AuditResult:
     scenario = draw(build_scenario(case), Luck(seed))
-    schedule = read_schedule(path, scenario)
+    schedule, doubts = read_schedule(path, scenario)
     found = audit(scenario, schedule)
     outcome = Outcome("given", scenario, Plan(schedule=schedule), found.costs)
     ledger = book(scenario, found.costs)
@@ -45,6 +45,6 @@ def audit_file(case: Case, path: Path, seed: int = 0) -> AuditResult:
         "violation_count": found.violation_count,
         "violations": [asdict(violation) | {"step": violation.step + 1} for violation in found.violations],
         **summarise(outcome, ledger, grid_only_cost(scenario)),
-        "warnings": [*scenario.warnings, *losing_owners(ledger, scenario.currency)],
+        "warnings": [*scenario.warnings, *doubts, *losing_owners(ledger, scenario.currency)],
     }
     return AuditResult(summary, tables_of(outcome, ledger))

@@ -7,6 +7,7 @@ import numpy as np
 
 from commgrid.arrays import Columns
 from commgrid.case.community import Case, origin_of
+from commgrid.case.loading import CaseLike, as_case
 from commgrid.errors import InfeasibleError, suggest
 from commgrid.progress import Progress, silent
 from commgrid.results import Solution
@@ -25,12 +26,13 @@ from commgrid.settlement.ledger import book
 
 
 def solve(
-    case: Case, strategy: str = "optimal", *, bills: bool = True, seed: int = 0, progress: Progress = silent
+    case: CaseLike, strategy: str = "optimal", *, bills: bool = True, seed: int = 0, progress: Progress = silent
 ) -> Solution:
     """Dispatch the case by a strategy, audit the schedule, and settle it.
 
     Raises `InputError`, `InfeasibleError` or `TimeLimitError`, each with a message for the user.
     """
+    case = as_case(case)
     strategy_named(strategy)
     luck = Luck(seed)
     scenario = draw(build_scenario(case), luck)

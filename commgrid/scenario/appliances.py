@@ -11,7 +11,7 @@ from commgrid.arrays import Bools, Floats, Ints
 from commgrid.case.flexible import Appliance
 from commgrid.case.origin import FieldPath
 from commgrid.scenario.calendar import occurrences
-from commgrid.scenario.fleet import NEGLIGIBLE_KW, Dispatch, Fleet, first_true
+from commgrid.scenario.fleet import FAILED, NEGLIGIBLE_KW, Dispatch, Fleet, first_true
 from commgrid.scenario.resolver import Resolver
 from commgrid.scenario.table import Texts, per_row, per_step
 
@@ -32,11 +32,7 @@ class Appliances(Fleet):
         axis = resolver.axis
         run_steps = max(axis.steps_in(asset.duration_h), 1)
         opens, steps_left, done_before = np.zeros(axis.steps, bool), np.zeros(axis.steps, int), 0
-        for first, stop in occurrences(asset, axis):
-            if stop - first < run_steps:
-                held = f"the window at {axis.label(first)} holds {max(stop - first, 0) * axis.step_h:g} h"
-                resolver.fault((*path, "duration_h"), f"{held} of whole steps; widen it, or shorten the run")
-                break
+        for first, stop in _long_enough(asset, run_steps, resolver, path):
             inside = np.arange(max(first, 0), min(stop, axis.steps))
             steps_left[inside], opens[inside[0]] = stop - inside, first >= 0
             if first < 0:
@@ -71,14 +67,20 @@ class Appliances(Fleet):
     def with_downtime(self, working_share: Floats, reason: int) -> Self:
         fleet = super().with_downtime(working_share, reason)
         may_start, due_steps = np.zeros(self.opens.shape, bool), np.zeros(self.opens.shape, np.int32)
+        steps_left = self.steps_left.copy()
         for row, working in enumerate(fleet.working):
-            for inside, done in self.windows(row):
+            for inside, done in self._windows(row):
                 # Past the horizon it is taken to be in working order.
                 usable, size = np.ones(inside.stop - inside.start, bool), len(working[inside])
                 usable[:size] = working[inside]
+                if reason == FAILED and not _fits(usable, self.run_steps[row], done, self.interruptible[row]):
+                    # No plan can help a broken machine, so that run is skipped.
+                    steps_left[row, inside] = 0
+                    continue
                 starts, due = _room(usable, self.run_steps[row], done, self.interruptible[row])
                 may_start[row, inside], due_steps[row, inside] = starts[:size], due[:size]
-        return replace(fleet, may_start=may_start, due_steps=due_steps)
+        opens = self.opens & (steps_left > 0)
+        return replace(fleet, may_start=may_start, due_steps=due_steps, steps_left=steps_left, opens=opens)
 
     def first_overdue(self, row: int) -> int | None:
         """The first step by which more is due than could have run, were it started at once."""
@@ -89,16 +91,23 @@ class Appliances(Fleet):
 
     def run_at_once(self, row: int) -> Bools:
         """The steps in which one appliance runs if it starts as early as it can in each window."""
-        running = self.under_way[row] & self.working[row]
-        for inside, done in self.windows(row):
+        return self.run_when_least(row, np.zeros(self.opens.shape[1]))
+
+    def run_when_least(self, row: int, trouble: Floats) -> Bools:
+        """The same, in the steps with least trouble. Like the optimiser, it does only what is due in the horizon."""
+        running, run_steps = self.under_way[row] & self.working[row], self.run_steps[row]
+        for inside, done in self._windows(row):
             starts = inside.start + np.flatnonzero(self.may_start[row, inside])
+            due = self.due_steps[row, inside][-1] - done
             if self.interruptible[row]:
-                running[starts[: self.run_steps[row] - done]] = True
-            elif len(starts) and not done:
-                running[starts[0] : starts[0] + self.run_steps[row]] = True
+                running[starts[np.argsort(trouble[starts], kind="stable")][: max(due, 0)]] = True
+            elif len(starts) and due > 0 and not done:
+                starts = starts if due == run_steps else starts[-1:]
+                start = starts[np.argmin([trouble[start : start + run_steps].sum() for start in starts])]
+                running[start : start + run_steps] = True
         return running
 
-    def windows(self, row: int) -> Iterator[tuple[slice, int]]:
+    def _windows(self, row: int) -> Iterator[tuple[slice, int]]:
         """The steps of each window, which may pass the horizon's end, and how many were run before it."""
         if self.steps_left[row, 0] and not self.opens[row, 0]:
             yield slice(0, self.steps_left[row, 0]), self.done_before[row]
@@ -122,6 +131,27 @@ class Appliances(Fleet):
         done_h = (self._done_at_end(dispatch) * self.step_h).tolist()
         still_open = self.steps_left[:, -1] > 1
         return [{"done_h": hours if is_open else None} for hours, is_open in zip(done_h, still_open, strict=True)]
+
+
+def _long_enough(asset: Appliance, run_steps: int, resolver: Resolver, path: FieldPath) -> list[tuple[int, int]]:
+    """The occurrences of its window that hold a run."""
+    axis, found = resolver.axis, occurrences(asset, resolver.axis)
+    for first, stop in found:
+        if stop - first < run_steps:
+            held = f"the window at {axis.label(first)} holds {max(stop - first, 0) * axis.step_h:g} h of whole steps"
+            if axis.moment(first - 1).utcoffset() == axis.moment(stop + 1).utcoffset():
+                resolver.fault((*path, "duration_h"), f"{held}; widen it, or shorten the run")
+                return []
+            resolver.warn(path, f"{held}, as the clocks change, so that run is left out")
+    if len(found) == 1 and found[0][0] >= 0 and found[0][1] > axis.steps:
+        resolver.warn(path, "its window passes the horizon's end, so only what cannot wait is run")
+    return [(first, stop) for first, stop in found if stop - first >= run_steps]
+
+
+def _fits(usable: Bools, run_steps: int, done: int, interruptible: bool) -> bool:
+    if interruptible:
+        return bool(usable.sum() >= run_steps - done)
+    return bool(usable[: run_steps - done].all() if done else _room(usable, run_steps, 0, False)[0].any())
 
 
 def _room(usable: Bools, run_steps: int, done: int, interruptible: bool) -> tuple[Bools, Ints]:

@@ -47,6 +47,7 @@ class _Builder:
         for index, house in enumerate(case.houses):
             self._add_houses(house, ("houses", index))
         self._check_market(houses=len(self.meters))
+        self.resolver.series(case.market.fee, Quantity.PRICE, ("market", "fee"))  # for its doubts
         for index, (name, asset) in enumerate(_named(case.assets)):
             self._add_shared(name, asset, ("assets", index))
         pool_price = (self.grid.buy + self.grid.sell) / 2
@@ -98,6 +99,8 @@ class _Builder:
         except ValueError as error:
             self.resolver.fault(("start_from",), str(error))
             return None
+        if self.case.population and start.assets:
+            self.resolver.fault(("start_from",), "cannot hand on made-up neighbours' state; remove `population`")
         if instant_s(start.time, self.axis.zone) != self.axis.start_s:
             ended = f"the result in {self.case.start_from} ends at {start.time}"
             self.resolver.fault(("time", "start"), f"is {self.axis.label(0)}, but {ended}; start there")
@@ -114,6 +117,9 @@ class _Builder:
         may_sell = grid is not None and grid.sell is not None
         carbon = grid.carbon_kg_per_kwh if grid else 0.0
         start = self.start
+        for index, outage in enumerate(grid.outages if grid and not start else ()):
+            if not outage.repeats and not steps_touched((outage,), self.axis).any():
+                resolver.warn(("grid", "outages", index), "it lies outside the horizon, so it has no effect")
         return Connection(
             connected=~steps_touched(grid.outages, self.axis) if grid else nothing > 0,
             is_island=grid is None,
@@ -134,7 +140,8 @@ class _Builder:
         grid = self.grid
         usual = {"is_house": False, "sector": None, "load_kw": 0.0, "forecast_kw": np.nan, "draw_factor": 1.0}
         prices = {"buy": grid.buy, "sell": grid.sell, "may_sell": grid.may_sell, "standing_per_day": 0.0}
-        self.meters.append({"name": name} | usual | prices | own)
+        peaks_kw = self.start.house_peaks_kw if self.start and self.start.month == self.axis.months[0] else {}
+        self.meters.append({"name": name, "peak_paid_kw": peaks_kw.get(name, 0.0)} | usual | prices | own)
 
     def _add_houses(self, house: House, path: FieldPath) -> None:
         loads = self.resolver.loads(house.load_kw, (*path, "load_kw"))

@@ -46,7 +46,7 @@ def _netted(scenario: Scenario, drawn_kw: Floats, fed_kw: Floats) -> tuple[Float
 def _by_merit(scenario: Scenario, drawn_kw: Floats, fed_kw: Floats) -> tuple[Floats, Floats]:
     """Match the buyers who gain most with the sellers who give up least, for as long as both gain."""
     meters, grid = scenario.meters, scenario.grid
-    reachable = np.isfinite(meters.draw_factor)
+    reachable = meters.reachable
     factor = np.where(reachable, meters.draw_factor, 1)
     avoided = meters.buy + scenario.carbon_price * grid.carbon_kg_per_kwh - scenario.market.fee
     # With no grid to turn to, a meter must trade at any price.

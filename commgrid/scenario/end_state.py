@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
 from pydantic import BaseModel, ValidationError
 
 from commgrid.case.time import DateTime
@@ -19,11 +20,18 @@ class EndState(BaseModel, frozen=True, defer_build=True):
     time: DateTime
     month: int  # counted from January 1970
     month_peak_kw: Amount
+    house_peaks_kw: dict[str, Amount] = {}  # in that month, for the cost of going alone
     assets: dict[str, dict[str, Amount | None]]  # for each asset, fields of its case entry
 
 
 def end_state(scenario: "Scenario", schedule: "Schedule") -> EndState:
+    last_month, houses = (
+        scenario.axis.months == scenario.axis.months[-1],
+        scenario.houses if scenario.grid.peak_charge else 0,
+    )
+    peaks_kw = np.maximum(schedule.trades.drawn_kw, scenario.own_peaks_paid_kw)[:houses, last_month].max(axis=1)
     return EndState(
+        house_peaks_kw=dict(zip(scenario.meters.name, peaks_kw.tolist(), strict=False)),
         time=scenario.axis.moment(scenario.axis.steps).isoformat(),
         month=int(scenario.axis.months[-1]),
         month_peak_kw=scenario.last_peak_kw(schedule),

@@ -23,6 +23,12 @@ class Meters(Table):
     may_sell: Bools = per_row(bool)
     standing_per_day: Floats = per_row()  # what it would pay with a connection of its own
     draw_factor: Floats = per_step()  # local kWh used up for each that it receives; infinite if it is cut off
+    peak_paid_kw: Floats = per_row()  # its own highest draw so far in the month that the horizon starts in
+
+    @property
+    def reachable(self) -> Bools:
+        """Where it can draw local energy."""
+        return np.isfinite(self.draw_factor)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -121,6 +121,11 @@ class Scenario:
             grid=replace(self.grid, peak_paid_kw=peak_paid_kw),
         )
 
+    @property
+    def own_peaks_paid_kw(self) -> Floats:
+        """For each meter and step, the peak of its own that the step's month had reached before the horizon."""
+        return self.meters.peak_paid_kw[:, None] * (self.axis.months == self.axis.months[0])
+
     def last_peak_kw(self, schedule: Schedule) -> float:
         """The highest net import so far in the month that the horizon ends in."""
         last_month = self.axis.months == self.axis.months[-1]

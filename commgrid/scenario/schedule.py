@@ -10,6 +10,8 @@ from commgrid.arrays import Columns, Floats
 from commgrid.scenario.fleet import Dispatch
 from commgrid.scenario.table import Table, per_step
 
+_NO_GAP = 1e-6  # money
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Trades(Table):
@@ -73,3 +75,12 @@ class Plan:
     tables: Mapping[str, Callable[[], Columns]] = field(default_factory=dict)  # and its own tables
     # Where the strategy has its own way to bill: by item, what each house pays. The pool account has the rest.
     bills: Mapping[str, Floats] | None = None
+
+
+def gap_between(objective: float, bound: float | None) -> float | None:
+    """How far the objective could be above the best, as a share of it. None where nothing is proven."""
+    if bound is None:
+        return None
+    if objective - bound <= _NO_GAP + 1e-9 * abs(objective):
+        return 0.0
+    return (objective - bound) / abs(objective) if objective else None

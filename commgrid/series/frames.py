@@ -6,6 +6,7 @@ import numpy as np
 
 from commgrid.series.faults import fault
 from commgrid.series.table import Table
+from commgrid.series.units import find_unit
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,4 +27,6 @@ def table_of(series: "pd.Series[float]") -> Table:
     naive = index.tz_convert("UTC").tz_localize(None) if index.tz else index
     stamps = np.datetime_as_string(naive.to_numpy(), unit="s", timezone="UTC" if index.tz else "naive")
     columns = "\n".join(stamps.tolist()), "\n".join(map(repr, values.tolist()))
-    return Table(("start", "values"), columns, np.zeros(len(values), dtype=np.int64))
+    # Its name may state a unit, as a header does.
+    header = str(series.name) if find_unit(str(series.name)) else "values"
+    return Table(("start", header), columns, np.zeros(len(values), dtype=np.int64))

@@ -69,7 +69,7 @@ class SeriesReader:
         return self._daily.spread(values)
 
     def read_pandas(self, series: "pd.Series[float]", quantity: Quantity) -> Reading:
-        """A Series in the field's own unit, indexed by the start of each interval."""
+        """A Series in the unit that its name gives, or else the field's own, indexed by the start of each interval."""
         with in_file(PANDAS):
             sheet = Sheet(table_of(series), self.axis, self.currency)
             return sheet.read(PANDAS, 1, FileSeries.model_validate({"file": PANDAS}), quantity)

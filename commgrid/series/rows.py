@@ -9,7 +9,7 @@ from commgrid.series.cells import Row, read_cells
 from commgrid.series.faults import fault, in_file
 from commgrid.series.kinds import NUMBER, ROWS_SAMPLED, TEXT, TIME, kinds_of
 from commgrid.series.layout import SUMMARY
-from commgrid.series.numbers import decimal_marks, parse_number
+from commgrid.series.numbers import attached_unit, decimal_marks, parse_number
 from commgrid.series.table import sole_mark
 
 
@@ -23,7 +23,9 @@ class Rows:
     file: str | None = None
 
     def number(self, cell: str) -> float | None:
-        """The cell's value, if it is a number. One such as 1,234 is a fault if the mark is in doubt."""
+        """The cell's value, if it is a bare number. One such as 1,234 is a fault if the mark is in doubt."""
+        if attached_unit(cell).strip("£$€ "):
+            return None
         try:
             value = parse_number(cell, self.decimal)
         except InputError:

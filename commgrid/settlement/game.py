@@ -17,11 +17,12 @@ from commgrid.progress import Progress, silent
 from commgrid.scenario.scenario import Scenario
 from commgrid.settlement.items import evened, total
 from commgrid.settlement.netting import Netting, netting_of
-from commgrid.solver.alone import Alone, is_proven, solve_alone, unbound
-from commgrid.solver.optimise import optimise
+from commgrid.solver.alone import Alone, solve_alone, unbound
+from commgrid.solver.optimise import is_proven, optimise_part
 
 MOST_DISTINCT_HOUSES = 12
 MOST_GROUPS = 2**MOST_DISTINCT_HOUSES
+_GROUPS_IN_A_TIME_LIMIT = 60
 
 
 def count_groups(kinds: Ints) -> int:
@@ -93,7 +94,7 @@ class Game:
 
     def _solve(self, group: Scenario) -> float:
         try:
-            plan = optimise(group, explains=False)
+            plan = optimise_part(group, 1 / min(self.group_count, _GROUPS_IN_A_TIME_LIMIT))
         except InfeasibleError:
             return np.inf
         self.proven &= is_proven(group, plan)

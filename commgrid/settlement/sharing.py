@@ -21,6 +21,7 @@ from commgrid.settlement.local_prices import PRICE_RULES, from_direction
 from commgrid.settlement.nucleolus import nucleolus
 from commgrid.settlement.shapley import sampled_shapley, shapley
 from commgrid.settlement.stability import QUICK, Effort, Examiner
+from commgrid.solver.optimise import rolling_of
 
 RULES: tuple[str, ...] = get_args(Sharing)
 GAME_RULES = ("shapley", "nucleolus")
@@ -65,6 +66,8 @@ class Settlement:
             why = "duals would hold the carbon price" if scenario.carbon_price else "this dispatch has no duals"
             self.price = from_direction(scenario, plan.schedule)
             self._price_notes = (f"Local energy is priced by the grid's direction in each step, as {why}.",)
+        if not self.game.proven and rolling_of(scenario) is None:
+            self._price_notes += ("Some costs alone are the least found in the time limit, and not proven.",)
         # Costs are only known to within the solver's gap, so a gain below that is no gain.
         slack = 0 if plan.objective is None or plan.bound is None else plan.objective - plan.bound
         slack = min(max(slack, 0), scenario.solver.gap * abs(costs.total))

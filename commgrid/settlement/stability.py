@@ -144,7 +144,7 @@ def _open_market(scenario: Scenario, price: Floats) -> Scenario:
     """Each house takes the better of its supplier's price and the local one, with no peak charge and no outage."""
     meters, grid = scenario.meters, scenario.grid
     premium = grid_premium(scenario, price, meters.buy.max(axis=0))
-    reachable = np.isfinite(meters.draw_factor)
+    reachable = meters.reachable
     local_buy = price * np.where(reachable, meters.draw_factor, 1) + scenario.market.fee
     buy = np.where(grid.connected, np.minimum(meters.buy + premium, local_buy), local_buy)
     sell = np.where(grid.connected & meters.may_sell[:, None], np.maximum(meters.sell + premium, price), price)

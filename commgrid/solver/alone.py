@@ -14,7 +14,7 @@ from commgrid.scenario.fleet import NEGLIGIBLE_KW, Dispatch
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Plan, Schedule
 from commgrid.scenario.twins import first_twins
-from commgrid.solver.optimise import optimise, rolling_of
+from commgrid.solver.optimise import is_proven, optimise_part, rolling_of
 
 _HOUSES_IN_A_BATCH = 20
 
@@ -31,12 +31,6 @@ def unbound(scenario: Scenario) -> Scenario:
     """The houses as they would be if they left: with no shared assets, no limits and no peak paid for."""
     grid = replace(scenario.grid.unlimited(), peak_paid_kw=np.zeros(scenario.axis.steps))
     return replace(scenario.take(np.arange(scenario.houses)), grid=grid, carbon_price=0.0)
-
-
-def is_proven(scenario: Scenario, plan: Plan) -> bool:
-    if plan.objective is None or plan.bound is None:
-        return False
-    return plan.objective - plan.bound <= max(scenario.solver.gap * abs(plan.objective), 1e-6)
 
 
 def apart(scenario: Scenario) -> Scenario:
@@ -61,7 +55,7 @@ def solve_alone(scenario: Scenario, progress: Progress = silent) -> Alone:
     size = _HOUSES_IN_A_BATCH if is_linear(scenario) else 1
     proven = True
     for first in range(0, len(active), size):
-        for houses, plan in _solve_batch(scenario, active[first : first + size]):
+        for houses, plan in _solve_batch(scenario, active[first : first + size], 1 / len(active)):
             solved.append((houses, plan.schedule))
             proven &= is_proven(scenario, plan)
         progress("houses solved alone", min(first + size, len(active)), len(active))
@@ -101,19 +95,20 @@ def is_linear(scenario: Scenario) -> bool:
     return not (discrete or scenario.grid.peak_charge)
 
 
-def _solve_batch(scenario: Scenario, houses: Ints) -> Iterator[tuple[Ints, Plan]]:
+def _solve_batch(scenario: Scenario, houses: Ints, time_a_house: float) -> Iterator[tuple[Ints, Plan]]:
     # A house by itself needs no local market, which makes its model smaller.
     batch = scenario.take(houses)
     try:
-        yield houses, optimise(_as_one_meter(batch) if len(houses) == 1 else batch, explains=False)
+        yield houses, optimise_part(_as_one_meter(batch) if len(houses) == 1 else batch, time_a_house * len(houses))
     except InfeasibleError:
         for half in np.array_split(houses, 2) if len(houses) > 1 else ():
-            yield from _solve_batch(scenario, half)
+            yield from _solve_batch(scenario, half, time_a_house)
 
 
 def _as_one_meter(house: Scenario) -> Scenario:
     meter = house.meters
     grid = replace(house.grid, buy=meter.buy[0], sell=meter.sell[0], may_sell=bool(meter.may_sell[0]))
+    grid = replace(grid, peak_paid_kw=house.own_peaks_paid_kw[0])
     return replace(house, grid=grid, market=house.market.model_copy(update={"metering": "shared"}))
 
 

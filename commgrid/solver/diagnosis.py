@@ -31,7 +31,7 @@ def plain_impossibilities(scenario: Scenario) -> list[str]:
         if (step := appliances.first_overdue(row)) is not None:
             reasons.append(
                 f"{appliances.name[row]} cannot run for its duration_h by {axis.label(step + 1)}: "
-                "maintenance or a failure leaves too little room; widen its window"
+                "maintenance leaves too little room; widen its window"
             )
     return reasons
 
@@ -58,7 +58,11 @@ def _missed_target(scenario: Scenario, row: int, step: int, missing_kwh: float) 
     if stores.floor_kwh[row, step] <= stores.min_kwh[row]:
         target = "min_soc"
     when = scenario.axis.label(step + 1)
-    return f"{stores.name[row]} is {missing_kwh:.4g} kWh short of its {target} at {when}"
+    from_the_start = stores.is_load[row] and np.isnan(stores.arrival_kwh[row, 1 : step + 1]).all()
+    hint = (
+        " (if it came before the start, give its initial_soc)" if from_the_start and stores.plugged_in[row, 0] else ""
+    )
+    return f"{stores.name[row]} is {missing_kwh:.4g} kWh short of its {target} at {when}{hint}"
 
 
 def _least_slack(program: Program, own_columns: int) -> Floats | None:
@@ -78,7 +82,7 @@ def _without_floors(scenario: Scenario) -> Scenario:
 
 def _stranded(scenario: Scenario) -> list[str]:
     """Meters that the pool's draws cut off from their neighbours while the grid is down."""
-    cut_off = np.isinf(scenario.meters.draw_factor) & ~scenario.grid.connected
+    cut_off = ~scenario.meters.reachable & ~scenario.grid.connected
     if not cut_off.any():
         return []
     joined = replace(scenario.meters, draw_factor=np.where(cut_off, 1, scenario.meters.draw_factor))
@@ -122,7 +126,11 @@ def _imbalance(scenario: Scenario, step: int, short_kw: float) -> str:
     else:
         cause = "there is no `sell` price to export at"
     if short_kw > 0:
-        return f"at {when} supply is {short_kw:.4g} kW short and {cause}; add supply, or set lost_load_cost"
+        cure = "add supply, or set lost_load_cost"
+        if scenario.lost_load_cost is not None:
+            waiting = scenario.appliances.name[scenario.appliances.steps_left[:, step] > 0]
+            cure = f"lost_load_cost does not shed appliances, so widen the window of {', '.join(waiting[:3])}"
+        return f"at {when} supply is {short_kw:.4g} kW short and {cause}; {cure}"
     cure = "make a generator curtailable, or lower an engine's min_kw or min_up_h"
     return f"at {when} there is {-short_kw:.4g} kW too much and {cause}; {cure}"
 

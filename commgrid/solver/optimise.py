@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 from commgrid.case.community import Rolling
-from commgrid.errors import InfeasibleError
+from commgrid.errors import InfeasibleError, TimeLimitError
 from commgrid.progress import Progress, silent
 from commgrid.scenario.scenario import Scenario
-from commgrid.scenario.schedule import Plan
+from commgrid.scenario.schedule import Plan, gap_between
 from commgrid.solver.deadline import Deadline
 from commgrid.solver.diagnosis import explain_infeasible, heading, plain_impossibilities
 from commgrid.solver.horizon import HorizonSolver
@@ -14,6 +14,7 @@ from commgrid.solver.rolling import roll
 from commgrid.solver.search import Goal
 
 DEFAULT_TIME_LIMIT_S = 60
+_LEAST_PART_S = 0.25
 _LONGEST_SINGLE_SOLVE_H = 7 * 24 + 1  # a week, even one in which the clocks go back
 
 
@@ -40,3 +41,21 @@ def optimise(
     if (found := solver.solve(scenario, goal)) is None:
         raise InfeasibleError(explain_infeasible(scenario) if explains else "No schedule is possible.")
     return found
+
+
+def optimise_part(scenario: Scenario, share_of_time: float) -> Plan:
+    """For one of many solves that share a time limit. It takes longer only if it would have no schedule at all."""
+    limit_s = scenario.solver.time_limit_s or (None if rolling_of(scenario) else DEFAULT_TIME_LIMIT_S)
+
+    def within(**settings: float | None) -> Plan:
+        return optimise(replace(scenario, solver=scenario.solver.model_copy(update=settings)), explains=False)
+
+    try:
+        return within(time_limit_s=limit_s and max(limit_s * share_of_time, _LEAST_PART_S))
+    except TimeLimitError:
+        return within(time_limit_s=None, gap=1)
+
+
+def is_proven(scenario: Scenario, plan: Plan) -> bool:
+    gap = gap_between(plan.objective, plan.bound) if plan.objective is not None else None
+    return gap is not None and gap <= scenario.solver.gap

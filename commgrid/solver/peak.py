@@ -12,7 +12,7 @@ from commgrid.scenario.scenario import Scenario
 from commgrid.solver.blocks import crowd_size, deal
 from commgrid.solver.deadline import Deadline
 from commgrid.solver.highs import Highs
-from commgrid.solver.program import assemble
+from commgrid.solver.program import assemble, link_totals
 from commgrid.solver.stand_ins import stand_ins
 
 _STAND_INS = 8
@@ -28,7 +28,7 @@ def worthwhile_peak_kw(scenario: Scenario, month: int, deadline: Deadline) -> fl
         meters=replace(meters, sell=np.minimum(meters.sell, meters.buy)),
     )
     parts = Formulation(convex).parts
-    totals = -np.sum([part.link_constants.sum(axis=0) for part in parts], axis=0)
+    totals = link_totals(parts)
     if crowd_size(parts) > _STAND_INS:
         core, crowd, _ = deal(parts, crowd_size(parts))
         parts = core.parts() + stand_ins(crowd.parts(), _STAND_INS)

@@ -162,7 +162,7 @@ def assemble(parts: Sequence[Part]) -> Program:
         entry_columns.append(columns + members * template.columns + template.matrix.columns)
         pairs.append(columns + members * template.columns + template.pairs.ravel())
         columns, rows = columns + part.lower.size, rows + part.row_lower.size
-    link_totals = -np.sum([part.link_constants.sum(axis=0) for part in parts], axis=0)
+    totals = link_totals(parts)
     return Program(
         lower=flatten([part.lower for part in parts]),
         upper=flatten([part.upper for part in parts]),
@@ -170,13 +170,18 @@ def assemble(parts: Sequence[Part]) -> Program:
         integer=np.concatenate([np.tile(part.template.integer, len(part)) for part in parts]),
         pairs=np.concatenate([pair.ravel() for pair in pairs]).reshape(-1, 2),
         fixed_cost=float(sum(part.fixed_cost.sum() for part in parts)),
-        row_lower=flatten([link_totals, *(part.row_lower for part in parts)]),
-        row_upper=flatten([link_totals, *(part.row_upper for part in parts)]),
+        row_lower=flatten([totals, *(part.row_lower for part in parts)]),
+        row_upper=flatten([totals, *(part.row_upper for part in parts)]),
         entry_rows=np.concatenate([rows.ravel() for rows in entry_rows]),
         entry_columns=np.concatenate([columns.ravel() for columns in entry_columns]),
         entries=flatten([part.entries for part in parts]),
         links=links,
     )
+
+
+def link_totals(parts: Sequence[Part]) -> Floats:
+    """What the variables must contribute to each link, to offset the constants."""
+    return -np.sum([part.link_constants.sum(axis=0) for part in parts], axis=0)
 
 
 def flatten(arrays: Sequence[Floats]) -> Floats:

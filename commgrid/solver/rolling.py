@@ -19,6 +19,7 @@ from commgrid.solver.search import Goal
 _WINDOW_TIME_S = 10
 _MOST_WINDOWS_UNDONE = 8
 _TELLING_KW = 1e-4
+_ANY_COST = 1e20
 
 
 @dataclass(frozen=True)
@@ -73,12 +74,12 @@ class Windows:
         """Each window has its share of the time, and more only if that yields no schedule at all."""
         windows_left = np.ceil((self.scenario.axis.steps - self.first) / self.commit_steps)
         unlimited = self.scenario.solver.time_limit_s is None
-        share = Deadline.after(_WINDOW_TIME_S) if unlimited else self._deadline.share(min(2 / (windows_left + 1), 1))
+        share = Deadline.after(_WINDOW_TIME_S) if unlimited else self._deadline.share(1 / (windows_left + 1))
         try:
             return self.solver.solve(window, Goal(share, window.solver.gap), planned_kw)
         except TimeLimitError:
             longer = Deadline.after(30 * _WINDOW_TIME_S) if unlimited else self._deadline
-            return self.solver.solve(window, Goal(longer, gap=max(window.solver.gap, 0.01)), planned_kw)
+            return self.solver.solve(window, Goal(longer, 0, absolute_gap=_ANY_COST), planned_kw)
 
     def foresee_peaks(self, stop: int) -> None:
         """Treat as already paid for the peak that is worth reaching, in each new month before `stop`."""

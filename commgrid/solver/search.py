@@ -68,9 +68,10 @@ class Search:
 
     def run_briefly(self) -> Answer:
         """For when any good solution will do, and no proof is wanted."""
+        guessed = self.best.values is None and self.is_tempted
         self.branch()
-        if self.best.values is None:
-            self.goal = Goal(self.goal.deadline, self.goal.gap * 20)
+        if self.best.values is None or guessed:
+            self.goal = Goal(self.goal.deadline, self.goal.gap * 20, self.goal.absolute_gap * 20)
             self.add_binaries()
         return self.answer()
 
@@ -88,6 +89,9 @@ class Search:
         if self.done or root.values is None or len(self.fractional(root.values)) > _MOST_FRACTIONAL:
             return
         if self.is_tempted:
+            # Branching would get nowhere, but some solution is wanted in case HiGHS finds none in time.
+            if self.best.values is None:
+                self.try_choices({})
             return
         order = count()
         waiting: list[tuple[float, int, Choices]] = []

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from commgrid.case.community import Case
+from commgrid.case.loading import CaseLike, as_case
 from commgrid.progress import Progress, silent
 from commgrid.results import Comparison
 from commgrid.run.summary import describe
@@ -14,7 +14,7 @@ from commgrid.studies.trial import Trial
 
 
 def compare(
-    case: Case,
+    case: CaseLike,
     strategies: Iterable[str] = ("grid-only", "alone", "pool", "optimal"),
     *,
     runs: int | None = None,
@@ -28,6 +28,7 @@ def compare(
     gives for the seed. `workers` is a number of processes; by default long work takes every core.
     A run with no schedule is counted, and raises nothing.
     """
+    case = as_case(case)
     names = check_request(strategies, runs, seed, workers)
     scenario = build_scenario(case)
     trials = [Trial(scenario, name, seed) for name in names]

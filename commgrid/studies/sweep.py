@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from commgrid.arrays import Columns
-from commgrid.case.community import Case
+from commgrid.case.loading import CaseLike, as_case
 from commgrid.errors import InputError, Problem
 from commgrid.progress import Progress, silent
 from commgrid.results import Study
@@ -23,7 +23,7 @@ from commgrid.studies.variants import Variant, as_json, as_text, build_variants,
 
 
 def study(
-    case: Case,
+    case: CaseLike,
     vary: Mapping[str, Iterable[Any]] | None = None,
     *,
     one_at_a_time: bool = False,
@@ -41,6 +41,7 @@ def study(
     `checkpoint` folder, each run is kept there as it finishes and is not done again.
     Raises `InputError` before any work if a variant is not a valid case.
     """
+    case = as_case(case)
     names, values = check_request(strategies, runs, seed, workers), check_vary(vary or {})
     if workers and scheduler is not None:
         raise InputError(Problem("the cluster decides how many there are; leave it out", field="workers"))

@@ -64,6 +64,24 @@ def test_a_case_built_in_python_takes_arrays_and_pandas_series():
     assert commgrid.solve(with_changes(built, {"grid.buy": 1})).cost == pytest.approx(14)
 
 
+def test_a_pandas_series_keeps_the_unit_in_its_name_and_needs_times_or_numbers_as_its_index():
+    def cost_of(load):
+        return commgrid.solve(
+            {"time": {"steps": 1}, "grid": {"buy": 1}, "houses": [{"name": "a", "load_kw": load}]}
+        ).cost
+
+    halves = pd.date_range("2024-01-01", periods=2, freq="30min", tz="UTC")
+    assert cost_of(pd.Series([1.0, 2.0], halves, name="use (kWh)")) == pytest.approx(3)
+    assert cost_of(pd.Series([1.0, 2.0], halves, name="use")) == pytest.approx(1.5)
+    with pytest.raises(commgrid.InputError, match="DatetimeIndex"):
+        cost_of(pd.Series([1.0], ["2025-05-05 00:00"]))
+
+
+def test_setting_days_replaces_steps():
+    data = {"time": {"steps": 2}, "grid": {"buy": 1}, "houses": [{"name": "a", "load_kw": 1}]}
+    assert commgrid.solve(commgrid.load(data, {"time.days": 1})).cost == pytest.approx(24)
+
+
 @pytest.fixture
 def table_case(tmp_path):
     (tmp_path / "case.yaml").write_text("""\
@@ -93,6 +111,13 @@ def test_a_table_gives_each_house_its_own_figures(table_case):
 def test_a_bad_cell_is_traced_to_its_row(table_case):
     table_case.with_name("homes.csv").write_text("id,Load (kW),tariff,pv\na,1,,1\nb,1,,-4\n")
     with pytest.raises(commgrid.InputError, match=r"case.yaml:10: .*rated_kw: .*homes.csv:3"):
+        commgrid.load(table_case)
+
+
+@pytest.mark.parametrize("row", ["a,1,,4000 W", "a,1,28p,4"])
+def test_a_unit_in_a_cell_is_not_dropped(table_case, row):
+    table_case.with_name("homes.csv").write_text(f"id,Load (kW),tariff,pv\n{row}\n")
+    with pytest.raises(commgrid.InputError, match=r"homes\.csv:2"):
         commgrid.load(table_case)
 
 

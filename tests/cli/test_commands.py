@@ -44,6 +44,9 @@ def test_the_published_schedule_is_priced_and_its_faults_found(cli):
     [
         ("store (kW)\n-1\n0.5\n", 0, ""),
         ("time;store_kw\n2024-01-01 00:00;-1\n2024-01-01 01:00;1,5\n", 1, "limit is 1"),
+        ("Store\n-1\n0.5\n", 0, ""),
+        ("store,store\n0,1\n0,1\n", 2, "twice"),
+        ("store\n-1000 W\n0\n", 2, "without a unit"),
         ("stor\n0\n0\n", 2, "no column 'store'"),
         ("store\n0\n0\n0\n", 2, "3 rows"),
         ("n,store\n1,0\n2,full\n", 2, "s.csv:3: store"),
@@ -54,6 +57,18 @@ def test_schedules_from_elsewhere(cli, small, text, status, words):
     small.with_name("s.csv").write_text(text)
     ran = cli("audit", small, small.with_name("s.csv"), "--json")
     assert (ran.status, words in ran.err) == (status, True), ran.err
+
+
+def test_a_schedules_unused_columns_are_named(cli, small):
+    small.with_name("s.csv").write_text("store,roof\n0,1\n0,1\n")
+    assert "roof" in cli("audit", small, small.with_name("s.csv"), "--json").json["warnings"][0]
+
+
+def test_one_connection_cannot_profit_from_buying_and_selling_at_once(cli, tmp_path):
+    homes = "[{name: a, load_kw: 1}, {name: b, load_kw: 0, assets: [{kind: pv, power_kw: 1}]}]"
+    (tmp_path / "c.yaml").write_text(f"time: {{steps: 1}}\ngrid: {{buy: 0.1, sell: 0.3}}\nhouses: {homes}\n")
+    (tmp_path / "s.csv").write_text("a:bought_kw,b:sold_kw\n1,1\n")
+    assert cli("audit", tmp_path / "c.yaml", tmp_path / "s.csv", "--json").status == 1
 
 
 @pytest.mark.parametrize(

@@ -67,3 +67,24 @@ def test_a_start_that_does_not_join_up_is_refused(tmp_path):
         commgrid.solve(day("2024-01-02", 0.1, start_from=tmp_path / "today"))
     with pytest.raises(commgrid.InputError, match="--out"):
         commgrid.solve(day("2024-01-02", 0.1, start_from=tmp_path))
+
+
+def test_a_houses_own_peak_is_handed_on_for_its_cost_alone(tmp_path):
+    def hour(start, load_kw, **fields):
+        grid = {"buy": 0.1, "peak_charge": 10}
+        return commgrid.solve(
+            {"time": {"start": start, "steps": 1}, "grid": grid, "houses": [house(load_kw)], **fields}
+        )
+
+    hour("2024-01-01", 3).save(tmp_path / "today")
+    bill = hour("2024-01-01 01:00", 4, start_from=tmp_path / "today").summary["bills"]["home"]
+    assert (bill["cost"], bill["alone"]) == pytest.approx((10.4, 10.4))
+
+
+def test_behind_one_connection_houses_share_shedding_and_curtailment():
+    twins = [house(2, battery(1), name=name) for name in "ab"]
+    short = commgrid.solve(case(grid={"buy": 0.1, "import_limit_kw": 3}, houses=twins, lost_load_cost=1))
+    assert [short.schedule[f"{name}:unserved_kw"].sum() for name in "ab"] == pytest.approx([0.5, 0.5])
+    twins = [house(0, pv(2), battery(0), name=name) for name in "ab"]
+    spare = commgrid.solve(case(grid={"buy": 0.2, "sell": 0.1, "export_limit_kw": 2}, houses=twins))
+    assert [spare.schedule[f"{name}/pv:power_kw"].sum() for name in "ab"] == pytest.approx([1, 1])

@@ -25,7 +25,7 @@ def test_each_house_costs_what_a_case_of_its_own_does(seed):
 
 
 def test_houses_with_nothing_to_plan_need_no_solver(monkeypatch):
-    monkeypatch.delattr(alone, "optimise")
+    monkeypatch.delattr(alone, "optimise_part")
     sunny = case(3, grid={"buy": [0.3, -0.1, 0.3], "sell": [0.1, -0.2, -0.2]}, houses=[house(1, pv(3))])
     assert costs_alone(alone.solve_alone(scenario_of(sunny))) == pytest.approx([-0.2 - 0.1])
 

@@ -107,3 +107,30 @@ def test_windows_know_how_high_the_months_peak_is_worth_going():
 def test_load_is_not_shed_to_keep_a_store_stocked():
     home = house(1, pv([0, 0, 0, 9]), battery(initial_soc=0.5))
     assert commgrid.solve(case(4, houses=[home], lost_load_cost=1, solver=rolling(1, 1))).cost == 0
+
+
+def test_a_backtest_leaves_its_plan_before_it_sheds_load():
+    home = house(2, pv([0, 0], forecast_kw=[2, 2]), engine())
+    summary = commgrid.solve(case(2, houses=[home], lost_load_cost=5), "backtest").summary
+    assert (summary["cost"], summary["energy_kwh"]["unserved"]) == pytest.approx((1.2, 0))
+
+
+def test_a_backtest_does_not_prepare_for_what_it_did_not_expect():
+    home = house([0, 3], battery(), load_forecast_kw=0)
+    surprised = case(2, grid={"buy": 0.1, "import_limit_kw": 2}, houses=[home], lost_load_cost=5)
+    assert commgrid.solve(surprised).cost == pytest.approx(0.3)
+    assert commgrid.solve(surprised, "backtest").cost == pytest.approx(0.2 + 5)
+
+
+def test_a_day_of_maintenance_is_not_taken_for_a_dull_one():
+    panel = pv({"daily": [0, 1, 0]}, maintenance=[{"from": "2024-01-02 00:00", "to": "2024-01-03 00:00"}])
+    home = house({"daily": [0, 0, 1]}, panel, battery())
+    week = case(36, "2h", grid={"buy": {"daily": [0.1, 0.5, 0.5]}}, houses=[home])
+    assert commgrid.solve(week, "backtest").cost == pytest.approx(commgrid.solve(week).cost) == pytest.approx(0.8)
+
+
+def test_yesterday_is_by_the_wall_clock_when_the_clocks_change():
+    home = house({"daily": [0] * 18 + [2] + [0] * 5}, battery())
+    time = {"start": "2024-03-30", "days": 3, "zone": "Europe/London"}
+    spring = commgrid.load({"time": time, "grid": {"buy": {"daily": [0.1, 0.5]}, "sell": 0}, "houses": [home]})
+    assert commgrid.solve(spring, "backtest").cost == pytest.approx(0.6)

@@ -14,7 +14,7 @@ def trade_locally(scenario: Scenario, net_kw: Floats) -> Trades:
     meters = scenario.meters
     drawn_kw, fed_kw = np.maximum(net_kw, 0), np.maximum(-net_kw, 0)
     local_in_kw, given_kw = np.zeros(net_kw.shape), np.zeros(net_kw.shape[1])
-    for factor in np.unique(meters.draw_factor[np.isfinite(meters.draw_factor)]):
+    for factor in np.unique(meters.draw_factor[meters.reachable]):
         asked_kw = drawn_kw * (meters.draw_factor == factor)
         got_kw = asked_kw * part_of((fed_kw.sum(axis=0) - given_kw) / factor, asked_kw.sum(axis=0))
         local_in_kw += got_kw

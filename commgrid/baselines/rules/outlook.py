@@ -62,7 +62,7 @@ def _headroom_kw(scenario: Scenario) -> Floats:
     grid, meters = scenario.grid, scenario.meters
     load_kw = meters.load_kw.sum(axis=0)
     if not grid.connected.all():
-        lossy_kw = (meters.load_kw * np.where(np.isfinite(meters.draw_factor), meters.draw_factor, 1)).sum(axis=0)
+        lossy_kw = (meters.load_kw * np.where(meters.reachable, meters.draw_factor, 1)).sum(axis=0)
         load_kw = np.where(grid.connected, load_kw, lossy_kw)
     return np.where(grid.connected, grid.import_limit_kw, 0) + scenario.generators.available_kw.sum(axis=0) - load_kw
 

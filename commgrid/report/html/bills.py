@@ -9,7 +9,7 @@ from commgrid.report.figures import counted, money
 from commgrid.report.html import palette
 from commgrid.report.html.parts import Chart, Key, Section, Summary, Table
 from commgrid.report.html.plots import Bar, histogram, ranking
-from commgrid.report.pennies import to_pennies
+from commgrid.report.pennies import alone_in_pennies, to_pennies
 
 _HALF_A_PENNY = 0.005
 _MOST_HOUSES_DRAWN = 12
@@ -93,7 +93,10 @@ def _bill_table(summary: Summary, by_house: dict[str, float]) -> Table:
     sentence = "Bills are rounded to add up to the total, so a row may be out by 0.01."
     sentence += " A bill below zero is a credit." if costs.min() < 0 else ""
     if by_house:
-        columns |= {"Alone": [bill["alone"] for bill in bills.values()], "Saving": [*map(by_house.get, bills)]}
+        alone = np.array([bill["alone"] for bill in bills.values()], float)
+        alone = alone_in_pennies(alone, costs, alone - exact)
+        for header, amounts in (("Alone", alone), ("Saving", alone - costs)):
+            columns[header] = [None if np.isnan(amount) else amount for amount in amounts.tolist()]
         sentence += " “Alone” is the least a house would pay with only its own assets and the grid."
     if items := _itemised(bills, costs):
         sentence += f" The last {len(items)} columns make up the bill."

@@ -7,7 +7,7 @@ import numpy as np
 
 from commgrid.arrays import Columns, Floats
 from commgrid.report.figures import counted, money, proof
-from commgrid.report.pennies import to_pennies
+from commgrid.report.pennies import alone_in_pennies, column_in_pennies, to_pennies
 from commgrid.report.terminal.screen import Screen
 
 Summary = Mapping[str, Any]
@@ -35,10 +35,9 @@ def show_bills(screen: Screen, summary: Summary, tables: Mapping[str, Columns]) 
     used = np.abs(items).sum(axis=0) > 1e-6
     used[0] |= not used.any()
     rounded = to_pennies(np.append(_shortened(_column(bills, "cost")), pooled), summary["cost"])
-    costs, alone = rounded[: len(rounded) - len(pooled)], _alone(bills)
+    costs = rounded[: len(rounded) - len(pooled)]
     cells = np.array([to_pennies(row, cost) for row, cost in zip(_shortened(items[:, used]), costs, strict=True)])
-    # Rounding must not show a loss that is not there.
-    alone = np.where(_shortened(_column(bills, "saving")) > -1e-6, np.maximum(alone, costs), alone)
+    alone = alone_in_pennies(_shortened(_column(bills, "alone")), costs, _shortened(_column(bills, "saving")))
     figures = np.column_stack([cells, costs, alone, alone - costs])
     rows = [(name, *_money(row)) for name, row in zip(_labels(bills), figures, strict=True)]
     rows.append(("All houses" if pooled else "Total", *_money(figures.sum(axis=0))))
@@ -56,7 +55,7 @@ def show_rules(screen: Screen, summary: Summary, tables: Mapping[str, Columns]) 
     rules = summary["rules"]
     bills = next(iter(rules.values()))["bills"]
     costs = [to_pennies(_shortened(_column(rule["bills"], "cost")), summary["cost"]) for rule in rules.values()]
-    figures = np.column_stack([_alone(bills), *costs])
+    figures = np.column_stack([column_in_pennies(_shortened(_column(bills, "alone"))), *costs])
     rows = [(name, *_money(row)) for name, row in zip(_labels(bills), figures, strict=True)]
     rows.append(("Total", *_money(figures.sum(axis=0))))
     screen.table(f"Bills in {summary['currency']}, by rule", ("House", "Alone", *rules), rows)
@@ -102,11 +101,6 @@ def _stability(found: Summary, currency: str, hint: str) -> str:
 
 def _column(bills: Summary, key: str) -> Floats:
     return np.array([entry[key] for entry in bills.values()], float)
-
-
-def _alone(bills: Summary) -> Floats:
-    alone = _shortened(_column(bills, "alone"))
-    return alone.round(2) if np.isnan(alone).any() else to_pennies(alone, float(alone.sum()))
 
 
 def _shortened(rows: Floats) -> Floats:
