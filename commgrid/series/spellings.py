@@ -105,6 +105,8 @@ def spellings(shape: str, prefer_range: bool = False) -> tuple[Spelling, ...]:
     """One spelling for a moment, two for "from - to", and none for anything else."""
     if len(shape) > _LONGEST or "0" not in shape or not shape.replace(".", "", 1).strip("-0,"):
         return _compact(shape)
+    if shape[0].isalpha() and shape.count("0") < 3:
+        return ()  # a name such as house-12: too few digits for a day and a year
     whole = _spelling(shape, 0, len(shape))
     # In 00:00-01:00 the second time is an end. After a full date it may be an offset.
     if whole and not (whole.words.get("sign") == "-" and (prefer_range or not whole.has_date)):

@@ -56,6 +56,8 @@ class Highs:
         self._highs = highs = highspy.Highs()
         for option, value in {"output_flag": False, "threads": 1, "mip_feasibility_tolerance": _FEASIBILITY}.items():
             highs.setOptionValue(option, value)
+        if not self._as_mip:
+            highs.setOptionValue("presolve", "off")  # the model leaves it next to nothing to remove
         highs.passModel(*model_arguments(program, program.integer & self._as_mip))
         if basis is not None:
             highs.setBasis(basis)

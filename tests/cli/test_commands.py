@@ -117,6 +117,7 @@ def test_init_keeps_a_users_edits(cli, tmp_path):
         (["--help"], {"numpy", "pandas", "pyomo", "highspy", "pydantic"}),
         (["--version"], {"numpy", "pandas", "pyomo", "highspy", "pydantic"}),
         (["solve", HUNDRED], {"pandas", "scipy", "plotly", "dask", "pvlib"}),
+        (["solve", HUNDRED, "--json"], {"rich"}),
     ],
 )
 def test_heavy_libraries_are_imported_only_when_needed(words, unwanted):
