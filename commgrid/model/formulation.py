@@ -10,6 +10,7 @@ import numpy as np
 from commgrid.arrays import Floats, Ints
 from commgrid.model.grid import GridShape, grid_data, grid_shape, state_grid
 from commgrid.model.meter import ASSET_MODELS, AssetShape, MeterShape, Setting, state_meter
+from commgrid.model.netted import netted
 from commgrid.model.notation import BALANCE, LOCAL, UNEXPORTED, Data
 from commgrid.model.passive import Merger
 from commgrid.model.template import Part, Template
@@ -44,7 +45,7 @@ class Formulation:
     """
 
     def __init__(self, scenario: Scenario, planned_kw: Mapping[str, Floats] | None = None) -> None:
-        self._merger = Merger(scenario)
+        self._whole, self._merger = scenario, Merger(netted(scenario))
         self.scenario = scenario = _without_idle_choices(self._merger.merged)
         self.setting = _setting(scenario)
         planned_kw = planned_kw or {}
@@ -68,6 +69,11 @@ class Formulation:
             _template(grid_shape(scenario, self.setting)).fill(grid, 1),
             *(_template(group.shape).fill(group.data, len(group.meters)) for group in self.groups),
         ]
+
+    @property
+    def price_rows(self) -> Ints:
+        """The rows whose duals are the local prices."""
+        return self.link_rows(LOCAL if self.scenario.separate else BALANCE)
 
     def link_rows(self, name: str) -> Ints:
         return self.setting.links.index(name) * self.setting.steps + np.arange(self.setting.steps)
@@ -111,8 +117,8 @@ class Formulation:
             if (unstated := np.isnan(level[key])).any():
                 level[key][unstated] = fleet.dispatch(power_kw[key]).level[unstated]
             dispatch[key] = Dispatch(power_kw=power_kw[key], level=level[key])
-        whole = self._merger.whole
-        schedule = schedule_from(whole, *evened_out(whole, *self._merger.spread(dispatch, flows["unserved_kw"])))
+        spread = self._merger.spread(dispatch, flows["unserved_kw"])
+        schedule = schedule_from(self._whole, *evened_out(self._merger.whole, *spread))
         if scenario.separate and BALANCE in self.setting.links and (scenario.meters.draw_factor > 1).any():
             # Losses make the net import depend on who trades, so only the model's own trades keep to its limits.
             net_kw = scenario.net_kw(dispatch, schedule.unserved_kw)

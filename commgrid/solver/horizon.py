@@ -8,7 +8,6 @@ import numpy as np
 from commgrid.arrays import Floats
 from commgrid.errors import TimeLimitError
 from commgrid.model.formulation import Formulation
-from commgrid.model.notation import BALANCE, LOCAL
 from commgrid.model.template import Part
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Plan
@@ -37,7 +36,7 @@ class HorizonSolver:
     def solve(self, scenario: Scenario, goal: Goal, planned_kw: Mapping[str, Floats] | None = None) -> Plan | None:
         """None if no schedule exists. Raises `TimeLimitError` if none was found in time."""
         formulation = Formulation(scenario, planned_kw)
-        parts, rows = formulation.parts, formulation.link_rows(LOCAL if scenario.separate else BALANCE)
+        parts, rows = formulation.parts, formulation.price_rows
         columns = sum(part.lower.size for part in parts)
         splits = crowd_size(parts) >= SPLIT_FROM_MEMBERS and columns >= SPLIT_FROM_COLUMNS
         answer = Split(parts, goal).run() if splits else Answer()

@@ -52,6 +52,7 @@ def street(houses, **fields):
 
 @pytest.mark.parametrize("metering", ["shared", "separate"])
 def test_splitting_is_chosen_by_size_and_closes_the_gap_under_a_binding_limit(monkeypatch, metering):
+    monkeypatch.setattr("commgrid.model.formulation.netted", lambda scenario: scenario)
     large = street(80, market={"fee": 0.02, "metering": metering})
     whole = commgrid.solve(large, bills=False)
     monkeypatch.setattr(horizon, "SPLIT_FROM_MEMBERS", 60)
