@@ -16,7 +16,8 @@ _Status = highspy.HighsModelStatus
 _INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
 _QUICK_COLUMNS = 5_000  # an LP below this ends sooner than anyone can press Ctrl-C
 _FEASIBILITY = 1e-7
-# On a small MILP these take longer than the search that they would shorten.
+_FEW_INTEGERS = 100
+# On a small MILP, or from a start with few integers, these take longer than the search that they would shorten.
 _COSTLY_HEURISTICS = ("rins", "rens", "root_reduced_cost", "feasibility_jump")
 
 
@@ -91,10 +92,15 @@ class Highs:
         highs = self._highs
         highs.setOptionValue("mip_rel_gap", gap)
         highs.setOptionValue("mip_abs_gap", absolute_gap)
-        if self.program.columns < _QUICK_COLUMNS:
+        mostly_proof = start is not None and self.program.integer.sum() <= _FEW_INTEGERS
+        if self.program.columns < _QUICK_COLUMNS or mostly_proof:
             for heuristic in _COSTLY_HEURISTICS:
                 highs.setOptionValue(f"mip_heuristic_run_{heuristic}", False)
             highs.setOptionValue("mip_allow_restart", False)
+        if self.program.columns >= _QUICK_COLUMNS and mostly_proof:
+            # Each LP is dear, so spend few on a node.
+            highs.setOptionValue("mip_allow_cut_separation_at_nodes", False)
+            highs.setOptionValue("mip_pscost_minreliable", 1)
         if start is not None:
             highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
         if self._run(deadline) in _INFEASIBLE:
