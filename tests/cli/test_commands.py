@@ -1,3 +1,4 @@
+import json
 import os
 import signal
 import subprocess
@@ -37,6 +38,18 @@ def test_the_published_schedule_is_priced_and_its_faults_found(cli):
         ("discharge_kw", 20),
         ("final_soc", 24),
     ]
+
+
+@pytest.mark.parametrize("name", ["two  spaces", "wide\u3000space", "=1+1", "a, b; c", 'the "Oaks"', "12", "x:y"])
+def test_our_own_schedule_passes_the_audit_whatever_the_names(cli, tmp_path, name):
+    store = {"kind": "battery", "capacity_kwh": 1, "charge_kw": 1, "discharge_kw": 1, "initial_soc": 0}
+    store |= {"charge_efficiency": 1, "discharge_efficiency": 1}
+    data = {"time": {"steps": 2}, "grid": {"buy": [0.1, 0.3]}, "assets": [store | {"name": f"{name} store"}]}
+    path = tmp_path / "case.yaml"
+    path.write_text(json.dumps(data | {"houses": [{"name": name, "load_kw": 2, "assets": [store]}]}))
+    cli("solve", path, "--out", tmp_path / "out")
+    ran = cli("audit", path, tmp_path / "out/schedule.csv", "--json")
+    assert (ran.status, ran.json["cost"], ran.json["warnings"]) == (0, pytest.approx(0.4), [])
 
 
 @pytest.mark.parametrize(
