@@ -6,6 +6,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import chain, repeat
 from typing import Any
 
 from commgrid import limits
@@ -17,6 +18,20 @@ _PLACEHOLDER = re.compile(r"\{([^{}]+)\}")
 _SIZES = ("rated_kw", "capacity_kwh", "area_m2", "power_kw")
 _TEXT_KEYS = ("name", "file", "column", "sheet", "where")
 _EMPTY = object()
+
+
+class _Row(dict[str, str]):
+    """Cells by header. `load_kw` also finds "Load kW", if no other header is as like it."""
+
+    def __missing__(self, header: str) -> str:
+        alike = [cell for name, cell in self.items() if _folded(name) == _folded(header)]
+        if len(alike) != 1:
+            raise KeyError(header)
+        return alike[0]
+
+
+def _folded(header: str) -> str:
+    return " ".join(header.replace("_", " ").split()).casefold()
 
 
 def expand_tables(data: dict[str, Any], origin: Origin) -> tuple[dict[str, Any], Origin]:
@@ -52,7 +67,7 @@ def _fill_rows(entry: dict[str, Any], index: int, origin: Origin) -> list[tuple[
     template = {key: value for key, value in entry.items() if key != "table"}
     filled: list[tuple[Any, str | None]] = []
     for number, (line, cells) in enumerate(table.rows, 1):
-        row = dict.fromkeys(table.headers, "") | dict(zip(table.headers, cells, strict=False))
+        row = _Row(zip(table.headers, chain(cells, repeat("")), strict=False))
         try:
             house = _fill(template, row, table.number, is_text=False)
         except KeyError as error:

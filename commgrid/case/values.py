@@ -15,6 +15,7 @@ from pydantic import (
 from pydantic.json_schema import SkipJsonSchema
 from typing_extensions import TypeAliasType
 
+from commgrid.characters import JOINERS, is_harmless
 from commgrid.fields import Frozen, Number, Text, described
 from commgrid.series import FileSeries
 
@@ -32,7 +33,9 @@ def _share(value: float) -> float:
 
 def _name(text: str) -> str:
     text = text.replace("\u00a0", " ")
-    if not text.strip() or not text.isprintable():
+    if "\ufffd" in text:
+        raise ValueError(f"{text!r} has a broken character; retype it, and save the file as UTF-8")
+    if not text.strip().strip(JOINERS) or not all(map(is_harmless, text)):
         raise ValueError(f"{text!r} cannot be a name; use one line of visible text")
     return text.strip()
 

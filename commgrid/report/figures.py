@@ -3,10 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
+from commgrid.characters import is_harmless
+
 
 def printable(text: str) -> str:
     """With control characters spelt out, so that a name cannot steer the terminal."""
-    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
+    return "".join(c if is_harmless(c) or c == "\n" else ascii(c)[1:-1] for c in text)
 
 
 def money(amount: float | None) -> str:

@@ -11,6 +11,7 @@ from commgrid.case import yaml12
 from commgrid.case.changes import parse_settings
 from commgrid.case.loading import with_changes
 from commgrid.case.reference import all_models, json_schema, reference_page
+from commgrid.report.figures import printable
 from tests.support import battery, case, house, pv, scenario_of
 
 ROOT = Path(__file__).parents[2]
@@ -106,6 +107,28 @@ def test_a_table_gives_each_house_its_own_figures(table_case):
     assert scenario.meters.load_kw.ravel().tolist() == [1.5, 2, 1]
     assert scenario.meters.buy.ravel().tolist() == [0.1, 0.3, 0.2]
     assert dict(zip(scenario.generators.name, scenario.generators.available_kw.ravel(), strict=True)) == {"b/pv": 1.5}
+
+
+def test_a_header_is_found_in_any_case_unless_two_fit(table_case):
+    table_case.with_name("homes.csv").write_text("ID,LOAD_(KW),Tariff,PV\na,1.5,cheap\n")
+    (home,) = commgrid.load(table_case).houses
+    assert (home.name, home.load_kw) == ("a", 1.5)
+    table_case.with_name("homes.csv").write_text("ID,Id,Load (kW),tariff,pv\na,b,1,,\n")
+    with pytest.raises(commgrid.InputError, match="has no column 'id'"):
+        commgrid.load(table_case)
+
+
+@pytest.mark.parametrize("name", ["\u062e\u0627\u0646\u0647\u200c\u0647\u0627", "\u5c71\u7530\u3000\u592a\u90ce"])
+def test_a_name_keeps_the_joiners_and_spaces_of_its_script(name):
+    assert (
+        commgrid.load({"time": {"steps": 1}, "houses": [house(1, name=name)]}).houses[0].name == printable(name) == name
+    )
+
+
+@pytest.mark.parametrize("name", ["\u200d", "a\u202eb", "a\x1b[32m", "a\u2028b", "Zo\ufffd"])
+def test_a_name_that_is_unseen_steers_text_or_is_broken_is_refused(name):
+    with pytest.raises(commgrid.InputError, match=r"houses\[0\]\.name: .*(visible text|broken character)"):
+        commgrid.load({"time": {"steps": 1}, "houses": [house(1, name=name)]})
 
 
 def test_a_bad_cell_is_traced_to_its_row(table_case):
