@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 RESULTS ?= results
 
-.PHONY: case-100-houses compare thesis hybrid test test-browser lint docs bench clean
+.PHONY: case-100-houses compare thesis hybrid test test-browser chromium lint docs bench clean
 
 case-100-houses: .venv/core
 	$(BIN)/commgrid solve cases/100-houses.yaml --out $(RESULTS)/100-houses
@@ -23,9 +23,11 @@ hybrid: .venv/core
 test: .venv/dev
 	$(BIN)/pytest -n auto -m "not browser"
 
-test-browser: .venv/dev
-	sh .ci/install-chromium
+test-browser: .venv/dev chromium
 	$(BIN)/pytest -m browser
+
+chromium:
+	sh .ci/install-chromium
 
 lint: .venv/dev
 	$(BIN)/ruff check
