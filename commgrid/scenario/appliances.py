@@ -96,6 +96,7 @@ class Appliances(Fleet):
     def run_when_least(self, row: int, trouble: Floats) -> Bools:
         """The same, in the steps with least trouble. Like the optimiser, it does only what is due in the horizon."""
         running, run_steps = self.under_way[row] & self.working[row], self.run_steps[row]
+        trouble = np.pad(trouble, (0, run_steps))  # a run may pass the horizon's end
         for inside, done in self._windows(row):
             starts = inside.start + np.flatnonzero(self.may_start[row, inside])
             due = self.due_steps[row, inside][-1] - done
@@ -103,7 +104,7 @@ class Appliances(Fleet):
                 running[starts[np.argsort(trouble[starts], kind="stable")][: max(due, 0)]] = True
             elif len(starts) and due > 0 and not done:
                 starts = starts if due == run_steps else starts[-1:]
-                start = starts[np.argmin([trouble[start : start + run_steps].sum() for start in starts])]
+                start = starts[trouble[starts[:, None] + np.arange(run_steps)].sum(axis=1).argmin()]
                 running[start : start + run_steps] = True
         return running
 

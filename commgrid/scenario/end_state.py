@@ -25,13 +25,8 @@ class EndState(BaseModel, frozen=True, defer_build=True):
 
 
 def end_state(scenario: "Scenario", schedule: "Schedule") -> EndState:
-    last_month, houses = (
-        scenario.axis.months == scenario.axis.months[-1],
-        scenario.houses if scenario.grid.peak_charge else 0,
-    )
-    peaks_kw = np.maximum(schedule.trades.drawn_kw, scenario.own_peaks_paid_kw)[:houses, last_month].max(axis=1)
     return EndState(
-        house_peaks_kw=dict(zip(scenario.meters.name, peaks_kw.tolist(), strict=False)),
+        house_peaks_kw=_house_peaks_kw(scenario, schedule) if scenario.grid.peak_charge else {},
         time=scenario.axis.moment(scenario.axis.steps).isoformat(),
         month=int(scenario.axis.months[-1]),
         month_peak_kw=scenario.last_peak_kw(schedule),
@@ -42,6 +37,12 @@ def end_state(scenario: "Scenario", schedule: "Schedule") -> EndState:
             if state
         },
     )
+
+
+def _house_peaks_kw(scenario: "Scenario", schedule: "Schedule") -> dict[str, float]:
+    houses, last_month = scenario.houses, scenario.axis.months == scenario.axis.months[-1]
+    peaks_kw = np.maximum(schedule.trades.drawn_kw, scenario.own_peaks_paid_kw)[:houses, last_month].max(axis=1)
+    return dict(zip(scenario.meters.name[:houses], peaks_kw.tolist(), strict=True))
 
 
 def read_end_state(folder: Path) -> EndState:
