@@ -6,13 +6,13 @@
 import re
 from collections.abc import Callable
 from dataclasses import replace
-from itertools import chain, repeat
+from functools import lru_cache
 from typing import Any
 
 from commgrid import limits
 from commgrid.case.origin import HouseRow, Origin
 from commgrid.errors import InputError, suggest
-from commgrid.series import read_rows
+from commgrid.series import as_header, read_rows
 
 _PLACEHOLDER = re.compile(r"\{([^{}]+)\}")
 _SIZES = ("rated_kw", "capacity_kwh", "area_m2", "power_kw")
@@ -24,14 +24,19 @@ class _Row(dict[str, str]):
     """Cells by header. `load_kw` also finds "Load kW", if no other header is as like it."""
 
     def __missing__(self, header: str) -> str:
-        alike = [cell for name, cell in self.items() if _folded(name) == _folded(header)]
-        if len(alike) != 1:
-            raise KeyError(header)
-        return alike[0]
+        return self[_only_one_like(header, tuple(self))]
+
+
+@lru_cache  # every row asks the same
+def _only_one_like(wanted: str, headers: tuple[str, ...]) -> str:
+    alike = [header for header in headers if _folded(header) == _folded(wanted)]
+    if len(alike) != 1:
+        raise KeyError(wanted)
+    return alike[0]
 
 
 def _folded(header: str) -> str:
-    return " ".join(header.replace("_", " ").split()).casefold()
+    return as_header(header.replace("_", " ")).casefold()
 
 
 def expand_tables(data: dict[str, Any], origin: Origin) -> tuple[dict[str, Any], Origin]:
@@ -67,7 +72,7 @@ def _fill_rows(entry: dict[str, Any], index: int, origin: Origin) -> list[tuple[
     template = {key: value for key, value in entry.items() if key != "table"}
     filled: list[tuple[Any, str | None]] = []
     for number, (line, cells) in enumerate(table.rows, 1):
-        row = _Row(zip(table.headers, chain(cells, repeat("")), strict=False))
+        row = _Row(zip(table.headers, cells, strict=True))
         try:
             house = _fill(template, row, table.number, is_text=False)
         except KeyError as error:

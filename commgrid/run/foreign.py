@@ -1,7 +1,6 @@
 """Reads a schedule made elsewhere: our own schedule.csv, or a kW column for each store, engine and appliance."""
 
 import re
-import unicodedata
 from collections import Counter
 from datetime import datetime
 from pathlib import Path
@@ -15,16 +14,11 @@ from commgrid.scenario.clearing import schedule_from, share_of
 from commgrid.scenario.fleet import NEGLIGIBLE_KW, Dispatch
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Schedule, Trades
-from commgrid.series import read_rows
+from commgrid.series import as_header, read_rows
 
 _KW_SUFFIX = re.compile(r"(:power_kw|[ _]kw| ?\(kw\)| ?\[kw\])$", re.IGNORECASE)
 _DERIVED = re.compile(r"(load|grid_import|grid_export)_kw|.*:(state|discarded_kw)")
 _TRADES = ("bought_kw", "sold_kw", "local_in_kw", "local_out_kw", "lost_kw")
-
-
-def _as_read(header: str) -> str:
-    """The table reader evens out spaces and accents, and names must match it."""
-    return unicodedata.normalize("NFC", " ".join(header.split()))
 
 
 class _Sheet:
@@ -57,7 +51,7 @@ class _Sheet:
                 raise InputError(Problem(message, self.file, line))
 
     def column(self, header: str) -> Floats | None:
-        if (at := self.position.get(header := _as_read(header))) is None:
+        if (at := self.position.get(header := as_header(header))) is None:
             return None
         self.used.add(header)
         values = np.zeros(len(self.table.rows))
@@ -86,9 +80,9 @@ class _Sheet:
         powers_kw = {}
         for name in names:
             short = name.rpartition("/")[2]
-            exact = [header for header in (f"{name}:power_kw", name) if _as_read(header) in self.position]
+            exact = [header for header in (f"{name}:power_kw", name) if as_header(header) in self.position]
             words = (name, short) if uses[short] == 1 else (name,)
-            loose = [headers.get(_as_read(word).casefold()) for word in words]
+            loose = [headers.get(as_header(word).casefold()) for word in words]
             column = next((self.column(header) for header in (*exact, *loose) if header), None)
             if column is not None:
                 powers_kw[name] = column

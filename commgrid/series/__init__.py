@@ -4,7 +4,7 @@ from commgrid.series.axis import TimeAxis
 from commgrid.series.plausible import implausible
 from commgrid.series.reader import SeriesReader
 from commgrid.series.reading import Reading, Understood
-from commgrid.series.rows import Rows, read_rows
+from commgrid.series.rows import Rows, as_header, read_rows
 from commgrid.series.source import FileSeries, Quantity
 from commgrid.series.text import read_text
 
@@ -16,6 +16,7 @@ __all__ = [
     "SeriesReader",
     "TimeAxis",
     "Understood",
+    "as_header",
     "implausible",
     "read_rows",
     "read_text",

@@ -1,5 +1,6 @@
 """A table read row by row, such as one with a row for each house."""
 
+import unicodedata
 from dataclasses import dataclass
 from math import isnan
 from pathlib import Path
@@ -44,7 +45,7 @@ def read_rows(path: Path, sheet: str | None = None) -> Rows:
         if not rows:
             raise fault("the file is empty")
         start = _header_row(rows[:ROWS_SAMPLED])
-        headers = tuple(" ".join(cell.split()) for cell in rows[start][1])
+        headers = tuple(map(as_header, rows[start][1]))
         body = [(line, row) for line, row in rows[start + 1 :] if not row[0].startswith("# ")]
         _drop_footnotes(body, len(headers))
         even = [(line, _fitted(row, len(headers), line)) for line, row in body]
@@ -53,6 +54,11 @@ def read_rows(path: Path, sheet: str | None = None) -> Rows:
     numeric = "".join(cell for _, row in even for cell in row if "," in cell and kinds_of([cell]) == NUMBER)
     marks = decimal_marks([text]) if numeric or cells.delimiter == ";" else {"."}
     return Rows(headers, even, sole_mark(marks, numeric, cells.delimiter), str(path))
+
+
+def as_header(text: str) -> str:
+    """With spaces and accents evened out. Look names up in this form."""
+    return unicodedata.normalize("NFC", " ".join(text.split()))
 
 
 def _trimmed(row: list[str]) -> list[str]:
