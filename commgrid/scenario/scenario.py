@@ -121,6 +121,14 @@ class Scenario:
             grid=replace(self.grid, peak_paid_kw=peak_paid_kw),
         )
 
+    def with_solver(self, **settings: object) -> Self:
+        return replace(self, solver=self.solver.model_copy(update=settings))
+
+    @property
+    def scheduled_fleets(self) -> dict[str, Fleet]:
+        """Those in which one step bears on another: all but the generators."""
+        return {key: fleet for key, fleet in self.fleets.items() if fleet is not self.generators}
+
     @property
     def own_peaks_paid_kw(self) -> Floats:
         """For each meter and step, the peak of its own that the step's month had reached before the horizon."""

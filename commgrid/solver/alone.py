@@ -79,7 +79,7 @@ def _in_longer_windows(scenario: Scenario) -> Scenario:
     if (rolling := rolling_of(scenario)) is None or not is_linear(scenario):
         return scenario
     longer = Rolling(window_h=rolling.window_h + 2 * rolling.commit_h, commit_h=3 * rolling.commit_h)
-    return replace(scenario, solver=scenario.solver.model_copy(update={"rolling": longer}))
+    return scenario.with_solver(rolling=longer)
 
 
 def _with_no_trade(scenario: Scenario, dispatch: Mapping[str, Dispatch], unserved_kw: Floats) -> Schedule:
@@ -128,9 +128,8 @@ def nothing_to_plan(scenario: Scenario) -> Bools:
         plain &= shedding_cost >= np.maximum(meters.buy, meters.sell).max(axis=1)
     if scenario.grid.peak_charge:
         plain &= (shedding_cost is None) & (meters.buy.min(axis=1) >= 0)
-    for fleet in scenario.fleets.values():
-        if fleet is not scenario.generators:
-            plain[fleet.meter] = False
+    for fleet in scenario.scheduled_fleets.values():
+        plain[fleet.meter] = False
     return plain
 
 

@@ -60,12 +60,11 @@ def _settle(windows: Windows, planned: Schedule) -> int:
 
 
 def _follow(windows: Windows, actual: Scenario, planned: Schedule) -> Plan | None:
-    scheduled = [key for key, fleet in actual.fleets.items() if fleet is not actual.generators]
     # Where shedding was not the plan, it is the last resort.
     if actual.lost_load_cost is not None and not _sheds(planned).any():
         actual = replace(actual, lost_load_cost=100 * STRAYING_COST)
-    exact = replace(actual, solver=actual.solver.model_copy(update={"gap": 0}))
-    return windows.solve(exact, {key: planned.dispatch[key].power_kw for key in scheduled})
+    planned_kw = {key: planned.dispatch[key].power_kw for key in actual.scheduled_fleets}
+    return windows.solve(actual.with_solver(gap=0), planned_kw)
 
 
 def _sheds(schedule: Schedule) -> Bools:
@@ -75,8 +74,7 @@ def _sheds(schedule: Schedule) -> Bools:
 def _strays(actual: Scenario, settled: Schedule, planned: Schedule) -> bool:
     return any(
         (np.abs(settled.dispatch[key].power_kw - planned.dispatch[key].power_kw) > _STRAYED_KW).any()
-        for key, fleet in actual.fleets.items()
-        if fleet is not actual.generators
+        for key in actual.scheduled_fleets
     )
 
 

@@ -46,14 +46,11 @@ def optimise(
 def optimise_part(scenario: Scenario, share_of_time: float) -> Plan:
     """For one of many solves that share a time limit. It takes longer only if it would have no schedule at all."""
     limit_s = scenario.solver.time_limit_s or (None if rolling_of(scenario) else DEFAULT_TIME_LIMIT_S)
-
-    def within(**settings: float | None) -> Plan:
-        return optimise(replace(scenario, solver=scenario.solver.model_copy(update=settings)), explains=False)
-
+    share_s = limit_s and max(limit_s * share_of_time, _LEAST_PART_S)
     try:
-        return within(time_limit_s=limit_s and max(limit_s * share_of_time, _LEAST_PART_S))
+        return optimise(scenario.with_solver(time_limit_s=share_s), explains=False)
     except TimeLimitError:
-        return within(time_limit_s=None, gap=1)
+        return optimise(scenario.with_solver(time_limit_s=None, gap=1), explains=False)
 
 
 def is_proven(scenario: Scenario, plan: Plan) -> bool:
