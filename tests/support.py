@@ -7,7 +7,7 @@ import numpy as np
 
 import commgrid
 from commgrid.scenario.build import build_scenario
-from commgrid.scenario.draws import Luck, draw
+from commgrid.scenario.draws import RandomStreams, draw
 
 
 def case(steps=1, step="1h", **fields):
@@ -34,7 +34,7 @@ def pv(power_kw, **fields):
 
 
 def scenario_of(a_case, seed=0):
-    return draw(build_scenario(a_case), Luck(seed))
+    return draw(build_scenario(a_case), RandomStreams(seed))
 
 
 @dataclass

@@ -11,7 +11,7 @@ from commgrid.audit.costs import own_costs
 from commgrid.progress import Progress
 from commgrid.run.outcome import Outcome
 from commgrid.run.strategies import strategy_named
-from commgrid.scenario.draws import Luck
+from commgrid.scenario.draws import RandomStreams
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.twins import kinds_of_house
 from commgrid.settlement.items import ITEMS, Itemiser, Items, total
@@ -41,7 +41,7 @@ def check_billable(scenario: Scenario, strategy: str = "optimal") -> None:
         check_rule("nucleolus", kinds_of_house(scenario), "market.sharing")
 
 
-def bill(outcome: Outcome, luck: Luck, progress: Progress, whole: Scenario) -> Billing:
+def bill(outcome: Outcome, streams: RandomStreams, progress: Progress, whole: Scenario) -> Billing:
     """`whole` is the scenario before a reference strategy left parts of it out."""
     from commgrid.settlement.sharing import Settlement
 
@@ -49,7 +49,7 @@ def bill(outcome: Outcome, luck: Luck, progress: Progress, whole: Scenario) -> B
     if outcome.plan.bills is not None or strategy_named(outcome.strategy).is_reference:
         return _without_sharing(outcome, whole, progress)
     settlement = Settlement(scenario, outcome.plan, outcome.costs, progress)
-    bills = settlement.bills(scenario.market.sharing, luck)
+    bills = settlement.bills(scenario.market.sharing, streams)
     summary = statement(settlement, bills)
     tables: dict[str, Callable[[], Columns]] = {
         "bills": lambda: bills_table(summary["bills"]),

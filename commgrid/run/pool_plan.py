@@ -7,15 +7,15 @@ import numpy as np
 from commgrid.arrays import Floats
 from commgrid.audit.costs import own_costs, price
 from commgrid.baselines.pool import Accounts, trade_in_pool
-from commgrid.scenario.draws import Luck
+from commgrid.scenario.draws import RandomStreams
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Plan, Schedule
 
 _COMMON_CHARGES = ("standing charges", "peak charges")
 
 
-def plan_pool(scenario: Scenario, luck: Luck) -> Plan:
-    plan, accounts = trade_in_pool(scenario, luck.stream("pool order"))
+def plan_pool(scenario: Scenario, streams: RandomStreams) -> Plan:
+    plan, accounts = trade_in_pool(scenario, streams.stream("pool order"))
     schedule, houses = plan.schedule, scenario.houses
     own = own_costs(scenario, schedule)
     costs = own | _shares_of_common_charges(scenario, schedule, own)

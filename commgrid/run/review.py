@@ -13,7 +13,7 @@ from commgrid.run.outcome import Outcome
 from commgrid.run.summary import describe, grid_only_cost, losing_owners, summarise
 from commgrid.run.tables import tables_of
 from commgrid.scenario.build import build_scenario
-from commgrid.scenario.draws import Luck, draw
+from commgrid.scenario.draws import RandomStreams, draw
 from commgrid.scenario.schedule import Plan
 from commgrid.settlement.ledger import book
 
@@ -34,7 +34,7 @@ def check(case: Case) -> dict[str, Any]:
 
 
 def audit_file(case: Case, path: Path, seed: int = 0) -> AuditResult:
-    scenario = draw(build_scenario(case), Luck(seed))
+    scenario = draw(build_scenario(case), RandomStreams(seed))
     schedule, doubts = read_schedule(path, scenario)
     found = audit(scenario, schedule)
     outcome = Outcome("given", scenario, Plan(schedule=schedule), found.costs)

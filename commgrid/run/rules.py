@@ -15,7 +15,7 @@ from commgrid.run.outcome import run_strategy
 from commgrid.run.strategies import Request
 from commgrid.run.summary import describe, losing_owners
 from commgrid.scenario.build import build_scenario
-from commgrid.scenario.draws import Luck, draw
+from commgrid.scenario.draws import RandomStreams, draw
 from commgrid.scenario.twins import kinds_of_house
 from commgrid.settlement.ledger import book
 from commgrid.settlement.sharing import GAME_RULES, RULES, Bills, Settlement, check_rule
@@ -28,18 +28,18 @@ def compare_rules(
     case: Case, rules: Sequence[str] | None = None, *, seed: int = 0, progress: Progress = silent
 ) -> RuleComparison:
     """Without `rules`, every rule that can bill these houses in reasonable time."""
-    luck = Luck(seed)
-    scenario = draw(build_scenario(case), luck)
+    streams = RandomStreams(seed)
+    scenario = draw(build_scenario(case), streams)
     if rules is not None and not rules:
         raise InputError(Problem(f"names no rule; choose from {', '.join(RULES)}", field=_FIELD))
     for rule in rules or ():
         check_rule(rule, kinds_of_house(scenario), _FIELD)
-    outcome = run_strategy("optimal", Request(scenario, luck, wants_prices=True, progress=progress))
+    outcome = run_strategy("optimal", Request(scenario, streams, wants_prices=True, progress=progress))
     settlement = Settlement(scenario, outcome.plan, outcome.costs, progress, THOROUGH)
     if rules:
-        billed, left_out = [settlement.bills(rule, luck, _FIELD) for rule in dict.fromkeys(rules)], list[str]()
+        billed, left_out = [settlement.bills(rule, streams, _FIELD) for rule in dict.fromkeys(rules)], list[str]()
     else:
-        billed, left_out = _all_that_can(settlement, luck)
+        billed, left_out = _all_that_can(settlement, streams)
     # Stability comes after all the bills, as it can use the groups that a game rule has solved.
     statements = {bills.rule: statement(settlement, bills) for bills in billed}
     ledgers = [book(scenario, outcome.costs, amounts_of(entry["bills"])) for entry in statements.values()]
@@ -56,7 +56,7 @@ def compare_rules(
     return RuleComparison(summary, {"rules": lambda: _side_by_side(statements), "bills": lambda: _stacked(statements)})
 
 
-def _all_that_can(settlement: Settlement, luck: Luck) -> tuple[list[Bills], list[str]]:
+def _all_that_can(settlement: Settlement, streams: RandomStreams) -> tuple[list[Bills], list[str]]:
     game, billed, left_out = settlement.game, [], []
     is_slow = len(game.sizes) > 1 and game.needs_solver and game.solves_left > THOROUGH.in_solves(game.scenario)
     for rule in RULES:
@@ -65,7 +65,7 @@ def _all_that_can(settlement: Settlement, luck: Luck) -> tuple[list[Bills], list
             if rule in GAME_RULES and is_slow and rule != settlement.scenario.market.sharing:
                 left_out.append(f"Left out: {rule} takes many solves here; ask for it with --rules.")
             else:
-                billed.append(settlement.bills(rule, luck, _FIELD))
+                billed.append(settlement.bills(rule, streams, _FIELD))
         except InputError as error:
             left_out.append(f"Left out: {error.problems[0].message}.")
     return billed, left_out

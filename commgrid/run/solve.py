@@ -18,7 +18,7 @@ from commgrid.run.strategies import Request, strategy_named
 from commgrid.run.summary import describe, grid_only_cost, losing_owners, summarise
 from commgrid.run.tables import tables_of
 from commgrid.scenario.build import build_scenario
-from commgrid.scenario.draws import Luck, draw
+from commgrid.scenario.draws import RandomStreams, draw
 from commgrid.scenario.end_state import end_state
 from commgrid.scenario.fleet import FAILED
 from commgrid.scenario.scenario import Scenario
@@ -34,13 +34,13 @@ def solve(
     """
     case = as_case(case)
     strategy_named(strategy)
-    luck = Luck(seed)
-    scenario = draw(build_scenario(case), luck)
+    streams = RandomStreams(seed)
+    scenario = draw(build_scenario(case), streams)
     if bills:
         check_billable(scenario, strategy)
     published_kw = _published_powers_kw(case, scenario)
-    outcome = run_strategy(strategy, Request(scenario, luck, wants_prices=bills, progress=progress))
-    billing = bill(outcome, luck, progress, scenario) if bills else Billing()
+    outcome = run_strategy(strategy, Request(scenario, streams, wants_prices=bills, progress=progress))
+    billing = bill(outcome, streams, progress, scenario) if bills else Billing()
     ledger = book(outcome.scenario, outcome.costs, billing.amounts)
     summary = {
         **describe(scenario),
@@ -54,7 +54,7 @@ def solve(
         "warnings": [*scenario.warnings, *losing_owners(ledger, scenario.currency), *billing.warnings],
     }
     if strategy == "backtest":
-        summary["foresight"] = _worth_of_foresight(Request(scenario, luck, progress=progress), summary)
+        summary["foresight"] = _worth_of_foresight(Request(scenario, streams, progress=progress), summary)
     tables = tables_of(outcome, ledger) | dict(billing.tables)
     if case.published and not strategy_named(strategy).is_reference:
         summary["published"] = _beside_published(case.published.figures, summary)

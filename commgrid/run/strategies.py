@@ -9,7 +9,7 @@ from commgrid.baselines.renewables_first import renewables_first
 from commgrid.errors import InfeasibleError, InputError, Problem, suggest
 from commgrid.progress import Progress, silent
 from commgrid.run.pool_plan import plan_pool
-from commgrid.scenario.draws import Luck
+from commgrid.scenario.draws import RandomStreams
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Plan
 
@@ -17,7 +17,7 @@ from commgrid.scenario.schedule import Plan
 @dataclass(frozen=True)
 class Request:
     scenario: Scenario  # with this run's draws made
-    luck: Luck
+    streams: RandomStreams
     wants_prices: bool = False
     progress: Progress = silent
 
@@ -37,7 +37,7 @@ def _optimal(request: Request) -> tuple[Scenario, Plan]:
 
 
 def _backtest(request: Request) -> tuple[Scenario, Plan]:
-    from commgrid.solver.backtest import backtest
+    from commgrid.solver.operation.backtest import backtest
 
     return request.scenario, backtest(request.scenario, request.progress)
 
@@ -59,7 +59,7 @@ def _alone(request: Request) -> tuple[Scenario, Plan]:
 
 
 def _pool(request: Request) -> tuple[Scenario, Plan]:
-    return request.scenario, plan_pool(request.scenario, request.luck)
+    return request.scenario, plan_pool(request.scenario, request.streams)
 
 
 def _renewables_first(request: Request) -> tuple[Scenario, Plan]:
@@ -67,7 +67,7 @@ def _renewables_first(request: Request) -> tuple[Scenario, Plan]:
 
 
 def _genetic(request: Request) -> tuple[Scenario, Plan]:
-    return request.scenario, search_genetically(request.scenario, request.luck.stream("genetic"), request.progress)
+    return request.scenario, search_genetically(request.scenario, request.streams.stream("genetic"), request.progress)
 
 
 STRATEGIES = {

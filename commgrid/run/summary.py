@@ -8,7 +8,7 @@ from commgrid.errors import InfeasibleError
 from commgrid.run.outcome import Outcome, run_strategy
 from commgrid.run.strategies import Request
 from commgrid.run.tables import months
-from commgrid.scenario.draws import Luck
+from commgrid.scenario.draws import RandomStreams
 from commgrid.scenario.scenario import Scenario
 from commgrid.settlement.ledger import Ledger
 
@@ -34,7 +34,7 @@ def describe(scenario: Scenario) -> dict[str, Any]:
 
 def grid_only_cost(scenario: Scenario) -> float | None:
     try:
-        return run_strategy("grid-only", Request(scenario, Luck())).costs.total
+        return run_strategy("grid-only", Request(scenario, RandomStreams())).costs.total
     except InfeasibleError:
         return None
 

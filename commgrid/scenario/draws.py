@@ -1,7 +1,7 @@
 """One run's random draws, made before any strategy runs so that all face the same.
 
-Each kind of draw has a stream of its own. Changing one thing in a case thus leaves the others' luck as it
-was, which keeps the differences between variants sharp.
+Each kind of draw has a stream of its own. Changing one thing in a case thus leaves the others' draws as they
+were, which keeps the differences between variants sharp.
 """
 
 import zlib
@@ -23,7 +23,7 @@ _POWER_FACTOR = np.repeat([1, 1.25, np.inf], [15, 4, 1])
 
 
 @dataclass(frozen=True)
-class Luck:
+class RandomStreams:
     """The seed, and which of its runs this is."""
 
     seed: int = 0
@@ -40,35 +40,35 @@ def is_random(scenario: Scenario) -> bool:
     return bool(scenario.population or scenario.variation or pool.distance or pool.power_factor or fails)
 
 
-def draw(scenario: Scenario, luck: Luck) -> Scenario:
+def draw(scenario: Scenario, streams: RandomStreams) -> Scenario:
     if scenario.population:
-        scenario = populate(scenario, scenario.population, luck.stream)
+        scenario = populate(scenario, scenario.population, streams.stream)
     if scenario.variation:
-        scenario = _vary_days(scenario, scenario.variation, luck)
+        scenario = _vary_days(scenario, scenario.variation, streams)
     axis = scenario.axis
-    return _draw_losses(scenario.map_fleets(lambda _, fleet: _fail(fleet, axis, luck)), luck)
+    return _draw_losses(scenario.map_fleets(lambda _, fleet: _fail(fleet, axis, streams)), streams)
 
 
-def _draw_losses(scenario: Scenario, luck: Luck) -> Scenario:
+def _draw_losses(scenario: Scenario, streams: RandomStreams) -> Scenario:
     meters, pool = scenario.meters, scenario.market.pool
     if not (pool.distance or pool.power_factor):
         return scenario
     factor = np.ones(meters.load_kw.shape)
     shape = (scenario.houses, scenario.axis.steps)
     if pool.distance:
-        factor[meters.is_house] *= luck.stream("distance").choice(_DISTANCE, shape)
+        factor[meters.is_house] *= streams.stream("distance").choice(_DISTANCE, shape)
     if pool.power_factor:
-        factor[meters.is_house] *= luck.stream("power factor").choice(_POWER_FACTOR, shape)
+        factor[meters.is_house] *= streams.stream("power factor").choice(_POWER_FACTOR, shape)
     return replace(scenario, meters=replace(meters, draw_factor=factor))
 
 
-def _vary_days(scenario: Scenario, variation: Variation, luck: Luck) -> Scenario:
+def _vary_days(scenario: Scenario, variation: Variation, streams: RandomStreams) -> Scenario:
     days = scenario.axis.wall_s // DAY_S
     days = days - days.min()
 
     def factor(purpose: str, deviation: float) -> Floats:
         sigma = np.sqrt(np.log1p(deviation**2))
-        return luck.stream(f"daily {purpose}").lognormal(-(sigma**2) / 2, sigma, days.max() + 1)[days]
+        return streams.stream(f"daily {purpose}").lognormal(-(sigma**2) / 2, sigma, days.max() + 1)[days]
 
     generators = scenario.generators
     available_kw = generators.available_kw.copy()
@@ -82,13 +82,13 @@ def _vary_days(scenario: Scenario, variation: Variation, luck: Luck) -> Scenario
     )
 
 
-def _fail(fleet: Fleet, axis: TimeAxis, luck: Luck) -> Fleet:
+def _fail(fleet: Fleet, axis: TimeAxis, streams: RandomStreams) -> Fleet:
     fallible = np.flatnonzero(np.isfinite(fleet.mtbf_h))
     if not len(fallible):
         return fleet
     working_share = np.ones(fleet.downtime.shape)
     for row in fallible:
-        random, units = luck.stream(f"failures of {fleet.name[row]}"), fleet.units[row]
+        random, units = streams.stream(f"failures of {fleet.name[row]}"), fleet.units[row]
         failed = _units_failed(units, fleet.mtbf_h[row], fleet.repair_h[row], axis, random)
         working_share[row] = 1 - failed / units
     return fleet.with_downtime(working_share, FAILED)

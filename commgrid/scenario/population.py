@@ -24,11 +24,11 @@ def populate(scenario: Scenario, population: Population, stream: Streams) -> Sce
     listed, copies = scenario.houses, population.size - scenario.houses
     templates = stream("templates").integers(listed, size=copies)
     scenario = replace(_with_copies(scenario, templates), population=None)
-    luck = _HourlyLuck(scenario, population, stream, copies)
+    hourly = _HourlyDraws(scenario, population, stream, copies)
 
     load_kw, forecast_kw = scenario.meters.load_kw.copy(), scenario.meters.forecast_kw
-    managed = luck.either("demand management", _MANAGED, population.demand_management)
-    demand_scale, demand_jitter = luck.scale_and_jitter("demand")
+    managed = hourly.either("demand management", _MANAGED, population.demand_management)
+    demand_scale, demand_jitter = hourly.scale_and_jitter("demand")
     load_kw[listed : population.size] *= demand_scale * np.maximum(managed + demand_jitter, 0)
     if not np.isnan(forecast_kw[:listed]).all():
         forecast_kw = forecast_kw.copy()
@@ -37,8 +37,8 @@ def populate(scenario: Scenario, population: Population, stream: Streams) -> Sce
     generators = scenario.generators
     copied = (generators.meter >= listed) & (generators.meter < population.size)
     copy_of = generators.meter[copied] - listed
-    supply_scale, supply_jitter = luck.scale_and_jitter("supply")
-    weather = luck.either("weather", _WEATHER, population.intermittence) + supply_jitter
+    supply_scale, supply_jitter = hourly.scale_and_jitter("supply")
+    weather = hourly.either("weather", _WEATHER, population.intermittence) + supply_jitter
     available_kw, rated_kw = generators.available_kw.copy(), generators.rated_kw.copy()
     available_kw[copied] *= supply_scale[copy_of] * np.where(generators.steady[copied, None], 1, weather[copy_of])
     rated_kw[copied] = np.inf
@@ -47,13 +47,13 @@ def populate(scenario: Scenario, population: Population, stream: Streams) -> Sce
     generators = replace(generators, available_kw=available_kw, forecast_kw=expected_kw, rated_kw=rated_kw)
     if population.failures:
         working = np.ones(available_kw.shape)
-        working[copied] = luck.either("supply failures", _WORKING, True)[copy_of]
+        working[copied] = hourly.either("supply failures", _WORKING, True)[copy_of]
         generators = generators.with_downtime(working, FAILED)
     meters = replace(scenario.meters, load_kw=load_kw, forecast_kw=forecast_kw)
     return replace(scenario, meters=meters, generators=generators)
 
 
-class _HourlyLuck:
+class _HourlyDraws:
     """Draws for each copy and hour, laid onto the steps."""
 
     def __init__(self, scenario: Scenario, population: Population, stream: Streams, copies: int) -> None:

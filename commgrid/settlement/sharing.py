@@ -10,7 +10,7 @@ from commgrid.audit import Costs
 from commgrid.case.community import Sharing
 from commgrid.errors import InputError, Problem, suggest
 from commgrid.progress import Progress, silent
-from commgrid.scenario.draws import Luck
+from commgrid.scenario.draws import RandomStreams
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Plan
 from commgrid.scenario.twins import kinds_of_house
@@ -73,25 +73,25 @@ class Settlement:
         slack = min(max(slack, 0), scenario.solver.gap * abs(costs.total))
         self.examiner = Examiner(self.game, self.price, effort, self.tolerance + slack)
 
-    def bills(self, rule: str, luck: Luck, field: str = "market.sharing") -> Bills:
+    def bills(self, rule: str, streams: RandomStreams, field: str = "market.sharing") -> Bills:
         check_rule(rule, self.kinds, field)
         if rule in PRICE_RULES:
             price = PRICE_RULES[rule](self.scenario, self.schedule)
             return Bills(rule, self._itemiser.at(price), price)
         items = self._itemiser.at(self.price, is_marginal=True)
         if rule in GAME_RULES:
-            return self._by_game(rule, items, luck, field)
+            return self._by_game(rule, items, streams, field)
         amounts = capped(total(items), self.game.alone, self._itemiser.shares)
         return Bills(rule, adjusted(items, amounts), self.price, notes=self._price_notes)
 
-    def _by_game(self, rule: str, items: Items, luck: Luck, field: str) -> Bills:
+    def _by_game(self, rule: str, items: Items, streams: RandomStreams, field: str) -> Bills:
         game, error, notes = self.game, None, []
         if len(game.sizes) == 1:
             amounts = game.whole_cost / game.sizes
         elif not np.isfinite(game.alone).all():
             amounts = game.alone[game.firsts]
         elif game.group_count > MOST_GROUPS:
-            amounts, errors, orders = sampled_shapley(game, luck.stream("shapley"))
+            amounts, errors, orders = sampled_shapley(game, streams.stream("shapley"))
             error = errors[self.kinds]
             notes.append(f"These are estimates from {orders:,} orders; standard errors reach {error.max():.2g}.")
         else:

@@ -11,7 +11,7 @@ from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.stores import ROUNDING_KWH
 from commgrid.solver.deadline import Deadline
 from commgrid.solver.program import Program, assemble, by_part
-from commgrid.solver.search import Goal, Search
+from commgrid.solver.search.branch_and_bound import Goal, Search
 
 _MOST_REASONS = 5
 _TELLING = 1e-6

@@ -11,14 +11,14 @@ from commgrid.model.formulation import Formulation
 from commgrid.model.template import Part
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Plan
-from commgrid.solver.blocks import crowd_size
-from commgrid.solver.commitment import settle_core
-from commgrid.solver.directions import settle_directions
+from commgrid.solver.decomposition.benders import settle_core
+from commgrid.solver.decomposition.blocks import crowd_size
+from commgrid.solver.decomposition.split import Split
 from commgrid.solver.highs import Answer, Basis
 from commgrid.solver.prices import middle_duals, with_slivers
 from commgrid.solver.program import Program, assemble, by_part
-from commgrid.solver.search import Goal, Search
-from commgrid.solver.split import Split
+from commgrid.solver.search.branch_and_bound import Goal, Search
+from commgrid.solver.search.directions import settle_directions
 
 SPLIT_FROM_MEMBERS, SPLIT_FROM_COLUMNS = 200, 40_000
 _MOST_COLUMNS_WHOLE = 400_000  # past this, one LP takes minutes

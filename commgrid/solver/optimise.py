@@ -10,8 +10,8 @@ from commgrid.scenario.schedule import Plan, gap_between
 from commgrid.solver.deadline import Deadline
 from commgrid.solver.diagnosis import explain_infeasible, heading, plain_impossibilities
 from commgrid.solver.horizon import HorizonSolver
-from commgrid.solver.rolling import roll
-from commgrid.solver.search import Goal
+from commgrid.solver.operation.rolling import roll
+from commgrid.solver.search.branch_and_bound import Goal
 
 DEFAULT_TIME_LIMIT_S = 60
 _LEAST_PART_S = 0.25

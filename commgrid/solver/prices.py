@@ -12,7 +12,7 @@ from commgrid.arrays import Floats, Ints
 from commgrid.scenario.scenario import Scenario
 from commgrid.solver.deadline import Deadline
 from commgrid.solver.program import Program
-from commgrid.solver.search import Search, both_in_use, choices_in
+from commgrid.solver.search.branch_and_bound import Search, both_in_use, choices_in
 
 _SLIVER_KW = 1e-5
 

@@ -11,7 +11,7 @@ from commgrid.case.community import Pool
 from commgrid.errors import AuditError, InfeasibleError, TimeLimitError
 from commgrid.run.outcome import Outcome, run_strategy
 from commgrid.run.strategies import Request, strategy_named
-from commgrid.scenario.draws import Luck, draw, is_random
+from commgrid.scenario.draws import RandomStreams, draw, is_random
 from commgrid.scenario.scenario import Scenario
 from commgrid.series.axis import DAY_S
 
@@ -50,9 +50,9 @@ class Trial:
         return strategy.is_random or is_random(scenario)
 
     def perform(self, run: int) -> Record:
-        luck = Luck(self.seed, run)
+        streams = RandomStreams(self.seed, run)
         try:
-            outcome = run_strategy(self.strategy, Request(draw(self.scenario, luck), luck))
+            outcome = run_strategy(self.strategy, Request(draw(self.scenario, streams), streams))
         except InfeasibleError as error:
             return Record(INFEASIBLE, message=str(error))
         except TimeLimitError as error:

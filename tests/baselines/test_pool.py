@@ -9,7 +9,7 @@ from commgrid.baselines.pool.purchases import draw_from_pool
 from commgrid.run.outcome import run_strategy
 from commgrid.run.strategies import Request
 from commgrid.scenario.build import build_scenario
-from commgrid.scenario.draws import Luck, draw
+from commgrid.scenario.draws import RandomStreams, draw
 from tests.support import battery, case, house, pv, scenario_of
 
 CASES = Path(__file__).parents[2] / "cases"
@@ -20,7 +20,7 @@ POOL_SIZES_KWH = """7.7 18.92 30.24 21.8 21.53 27.26 20.87 0 14 8.53 6.68 15 14.
 
 
 def pool(scenario, run=0):
-    return run_strategy("pool", Request(scenario, Luck(run=run)))
+    return run_strategy("pool", Request(scenario, RandomStreams(run=run)))
 
 
 def pool_of(*houses, steps=1, **fields):
@@ -148,6 +148,6 @@ def test_one_standing_charge_is_split_behind_one_connection():
 )
 def test_the_hourly_means_of_ten_microgrids(changes, wasted, imported):
     scenario = build_scenario(commgrid.load(CASES / "pool-base.yaml", changes))
-    runs = [pool(draw(scenario, Luck(run=run)), run).plan.measures["pool"] for run in range(150)]
+    runs = [pool(draw(scenario, RandomStreams(run=run)), run).plan.measures["pool"] for run in range(150)]
     means = [np.mean([run[f"{name}_percent_hourly"] for run in runs]) for name in ("wasted", "import")]
     assert means == pytest.approx([wasted, imported], abs=3)

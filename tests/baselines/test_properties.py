@@ -6,7 +6,7 @@ import commgrid
 from commgrid.errors import InfeasibleError
 from commgrid.run.outcome import run_strategy
 from commgrid.run.strategies import Request
-from commgrid.scenario.draws import Luck
+from commgrid.scenario.draws import RandomStreams
 from commgrid.settlement.ledger import COMMUNITY, book
 from tests.support import random_case, scenario_of
 
@@ -14,7 +14,7 @@ RULES = ["pool", "renewables-first", "genetic"]
 
 
 def request(seed, tame=False):
-    return Request(scenario_of(commgrid.load(random_case(seed, tame=tame)), seed), Luck(seed))
+    return Request(scenario_of(commgrid.load(random_case(seed, tame=tame)), seed), RandomStreams(seed))
 
 
 @pytest.mark.parametrize("seed", range(60))

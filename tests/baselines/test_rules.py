@@ -9,7 +9,7 @@ import commgrid
 from commgrid.errors import InfeasibleError
 from commgrid.run.outcome import run_strategy
 from commgrid.run.strategies import Request
-from commgrid.scenario.draws import Luck
+from commgrid.scenario.draws import RandomStreams
 from tests.support import battery, case, engine, house, pv, scenario_of
 
 every_rule = pytest.mark.parametrize("strategy", ["pool", "renewables-first", "genetic"])
@@ -17,7 +17,7 @@ plain_rules = pytest.mark.parametrize("strategy", ["pool", "renewables-first"])
 
 
 def run(strategy, steps, *houses, **fields):
-    return run_strategy(strategy, Request(scenario_of(case(steps, houses=houses, **fields)), Luck()))
+    return run_strategy(strategy, Request(scenario_of(case(steps, houses=houses, **fields)), RandomStreams()))
 
 
 def power_kw(outcome, fleet):
@@ -122,7 +122,7 @@ def test_the_search_runs_the_engine_only_when_the_grid_is_dearer():
 def test_the_search_is_seeded_and_saves_on_the_100_houses():
     scenario = scenario_of(commgrid.load(Path(__file__).parents[2] / "cases" / "100-houses.yaml"))
     first, again, grid_only = (
-        run_strategy(name, Request(scenario, Luck(3))) for name in ("genetic", "genetic", "grid-only")
+        run_strategy(name, Request(scenario, RandomStreams(3))) for name in ("genetic", "genetic", "grid-only")
     )
     assert np.array_equal(power_kw(first, "stores"), power_kw(again, "stores"))
     assert first.costs.total < grid_only.costs.total - 50

@@ -7,7 +7,7 @@ import commgrid
 from commgrid.run.billing import bill
 from commgrid.run.outcome import run_strategy
 from commgrid.run.strategies import Request
-from commgrid.scenario.draws import Luck
+from commgrid.scenario.draws import RandomStreams
 from commgrid.settlement.guarantee import capped
 from tests.support import battery, case, engine, house, pv, scenario_of
 
@@ -104,7 +104,7 @@ def test_carbon_stays_out_of_the_bills(metering):
 @pytest.mark.parametrize(("strategy", "expected"), [("grid-only", [0, 0.6, 1.2]), ("alone", [-0.3, 0.6, 1.2])])
 def test_under_a_reference_each_house_pays_its_own_cost(strategy, expected):
     whole = scenario_of(case(grid=GRID, houses=TRIO, assets=[battery()]))
-    billing = bill(run_strategy(strategy, Request(whole, Luck())), Luck(), lambda *_: None, whole)
+    billing = bill(run_strategy(strategy, Request(whole, RandomStreams())), RandomStreams(), lambda *_: None, whole)
     assert [entry["cost"] for entry in billing.summary["bills"].values()] == pytest.approx(expected)
     assert billing.summary["bills"]["a"]["alone"] == pytest.approx(-0.3)
 

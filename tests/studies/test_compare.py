@@ -70,7 +70,7 @@ def test_a_run_out_of_time_is_no_proof(monkeypatch):
     optimal = strategies.STRATEGIES["optimal"]
 
     def slow_in_run_1(request):
-        if request.luck.run == 1:
+        if request.streams.run == 1:
             raise commgrid.TimeLimitError("No schedule in time.")
         return optimal.plan(request)
 

@@ -7,8 +7,8 @@ solve's duals price all those hours at once, which leaves a tiny MILP to choose 
 import numpy as np
 
 from commgrid.arrays import Bools
-from commgrid.solver.masters import Cut, bounding_master
-from commgrid.solver.search import Goal, Search, choices_in
+from commgrid.solver.decomposition.masters import Cut, bounding_master
+from commgrid.solver.search.branch_and_bound import Goal, Search, choices_in
 
 _MOST_CUTS = 12
 _FEWEST_OTHER_COLUMNS = 1500

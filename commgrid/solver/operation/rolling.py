@@ -13,8 +13,8 @@ from commgrid.scenario.schedule import Plan, Schedule
 from commgrid.solver.deadline import Deadline
 from commgrid.solver.diagnosis import explain_infeasible
 from commgrid.solver.horizon import HorizonSolver
-from commgrid.solver.peak import worthwhile_peak_kw
-from commgrid.solver.search import Goal
+from commgrid.solver.operation.peak import worthwhile_peak_kw
+from commgrid.solver.search.branch_and_bound import Goal
 
 _WINDOW_TIME_S = 10
 _MOST_WINDOWS_UNDONE = 8

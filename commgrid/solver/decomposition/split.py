@@ -16,14 +16,21 @@ import numpy as np
 
 from commgrid.arrays import Floats
 from commgrid.model.template import Part
-from commgrid.solver.blocks import deal
-from commgrid.solver.commitment import settle_core
-from commgrid.solver.directions import settle_directions
+from commgrid.solver.decomposition.aggregation import stand_ins
+from commgrid.solver.decomposition.benders import settle_core
+from commgrid.solver.decomposition.blocks import deal
+from commgrid.solver.decomposition.masters import (
+    Cut,
+    Proposal,
+    bounding_master,
+    mixing_master,
+    with_leeway,
+    with_prices_among,
+)
 from commgrid.solver.highs import Answer, Basis, Highs
-from commgrid.solver.masters import Cut, Proposal, bounding_master, mixing_master, with_leeway, with_prices_among
 from commgrid.solver.program import Choices, Program, assemble, by_part, flatten
-from commgrid.solver.search import Goal, Search, choices_in
-from commgrid.solver.stand_ins import stand_ins
+from commgrid.solver.search.branch_and_bound import Goal, Search, choices_in
+from commgrid.solver.search.directions import settle_directions
 
 MEMBERS_IN_A_BLOCK = 25
 _ROUGH_STAND_INS, _FEWEST_STAND_INS, _MOST_STAND_INS = 2, 32, 64

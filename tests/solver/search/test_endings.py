@@ -3,7 +3,7 @@
 import pytest
 
 import commgrid
-from commgrid.solver.search import Search
+from commgrid.solver.search.branch_and_bound import Search
 from tests.support import battery, case, engine, house, pv
 
 DOWN = [{"from": "01:00", "to": "02:00"}]

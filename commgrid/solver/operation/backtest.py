@@ -14,7 +14,7 @@ from commgrid.scenario.schedule import Plan, Schedule
 from commgrid.series.axis import DAY_S, TimeAxis
 from commgrid.solver.diagnosis import explain_infeasible, heading, plain_impossibilities
 from commgrid.solver.horizon import HorizonSolver
-from commgrid.solver.rolling import Windows
+from commgrid.solver.operation.rolling import Windows
 
 _STRAYED_KW = 1e-4
 _MOST_DAYS_BACK = 7

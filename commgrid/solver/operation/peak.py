@@ -9,11 +9,11 @@ import numpy as np
 
 from commgrid.model.formulation import Formulation
 from commgrid.scenario.scenario import Scenario
-from commgrid.solver.blocks import crowd_size, deal
 from commgrid.solver.deadline import Deadline
+from commgrid.solver.decomposition.aggregation import stand_ins
+from commgrid.solver.decomposition.blocks import crowd_size, deal
 from commgrid.solver.highs import Highs
 from commgrid.solver.program import assemble, link_totals
-from commgrid.solver.stand_ins import stand_ins
 
 _STAND_INS = 8
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from commgrid.arrays import Floats, Ints
 from commgrid.model.template import Part
-from commgrid.solver.blocks import swings_of
+from commgrid.solver.decomposition.blocks import swings_of
 
 _SUMMED = ("lower", "upper", "row_lower", "row_upper")
 _AVERAGED = ("cost", "entries")

@@ -4,7 +4,7 @@ The relaxation imports and exports at once there, which says little, and HiGHS i
 """
 
 from commgrid.solver.program import Choices
-from commgrid.solver.search import Search
+from commgrid.solver.search.branch_and_bound import Search
 
 _MOST_STEPS = 200
 

@@ -1,0 +1,1 @@
+"""Solves a community by its meters, which meet only in the links."""

@@ -1,0 +1,1 @@
+"""Finds a solution of one program, and a bound on the best."""
