@@ -12,8 +12,6 @@ from commgrid.fields import described
 
 class BaseStore(BaseAsset):
     capacity_kwh: Amount = described("kWh", "The energy it holds when full.")
-    charge_kw: Amount = described("kW", "The most it takes, at the terminals.")
-    discharge_kw: Amount = described("kW", "The most it delivers, at the terminals.")
     charge_efficiency: Efficiency = described("share", "Stored for each kWh taken.", 0.95)
     discharge_efficiency: Efficiency = described("share", "Delivered for each kWh drawn down.", 0.95)
     min_soc: Share = described("share", "The lowest state of charge.", 0.0)
@@ -38,9 +36,16 @@ class BaseStore(BaseAsset):
 
 
 class Battery(BaseStore):
-    """A battery. One that starts outside its range is accepted, with a warning."""
+    """A battery. Give `power_kw`, or `c_rate`, or both `charge_kw` and `discharge_kw`.
+
+    One that starts outside its range is accepted, with a warning.
+    """
 
     kind: Literal["battery"] = described("-", "The kind of asset.")
+    power_kw: Amount | None = described("kW", "The most it takes or delivers, at the terminals.", None)
+    c_rate: Amount | None = described("kW/kWh", "The same, for each kWh of capacity.", None)
+    charge_kw: Amount | None = described("kW", "The most it takes, at the terminals.", None)
+    discharge_kw: Amount | None = described("kW", "The most it delivers, at the terminals.", None)
     initial_soc: Share = described("share", "The state of charge at the start.", 0.5)
     final_soc: Share | None = described(
         "share", "A floor at the end. Default: the initial value, brought into range.", None
@@ -51,6 +56,20 @@ class Battery(BaseStore):
         if self.final_soc is not None and self.final_soc > self.initial_soc:
             self._check_target("final_soc", self.final_soc)
         return self
+
+    @model_validator(mode="after")
+    def _one_rating(self) -> Self:
+        given = self._given("power_kw", "c_rate", "charge_kw", "discharge_kw")
+        if given not in (["power_kw"], ["c_rate"], ["charge_kw", "discharge_kw"]):
+            has = f"is rated by {' and '.join(given)}" if given else "has no power rating"
+            raise ValueError(f"{has}; give power_kw, or c_rate, or both charge_kw and discharge_kw")
+        return self
+
+    @property
+    def ratings_kw(self) -> tuple[float, float]:
+        """The most it takes, and the most it delivers."""
+        either_way_kw = self.power_kw or (self.c_rate or 0.0) * self.capacity_kwh
+        return self.charge_kw or either_way_kw, self.discharge_kw or either_way_kw
 
 
 class Stay(Window):
@@ -64,6 +83,7 @@ class EV(BaseStore):
     """An electric car. With `discharge_kw` it can feed the grid, or its home alone if `export` is false."""
 
     kind: Literal["ev"] = described("-", "The kind of asset.")
+    charge_kw: Amount = described("kW", "The most it takes, at the terminals.")
     discharge_kw: Amount = described("kW", "The most it delivers, at the terminals.", 0.0)
     stays: tuple[Stay, ...] = described("-", "When it is plugged in.")
     initial_soc: Share | None = described(
@@ -76,6 +96,11 @@ class EV(BaseStore):
             if stay.departure_soc > stay.arrival_soc:
                 self._check_target("departure_soc", stay.departure_soc)
         return self
+
+    @property
+    def ratings_kw(self) -> tuple[float, float]:
+        """The most it takes, and the most it delivers."""
+        return self.charge_kw, self.discharge_kw
 
 
 class Appliance(Window, BaseAsset):

@@ -40,10 +40,11 @@ class Stores(Fleet):
     @staticmethod
     def row(asset: Battery | EV, resolver: Resolver, path: FieldPath) -> dict[str, Any]:
         limits = car_limits if isinstance(asset, EV) else battery_limits
+        charge_kw, discharge_kw = asset.ratings_kw
         return limits(asset, resolver, path) | {  # type: ignore[arg-type]
             "capacity_kwh": asset.capacity_kwh,
-            "charge_kw": asset.charge_kw,
-            "discharge_kw": asset.discharge_kw,
+            "charge_kw": charge_kw,
+            "discharge_kw": discharge_kw,
             "charge_efficiency": asset.charge_efficiency,
             "discharge_efficiency": asset.discharge_efficiency,
             "retention": (1 - asset.self_discharge_per_hour) ** resolver.axis.step_h,

@@ -58,7 +58,7 @@ houses:
     [
         ("kind: battery", "kind: batery", 7, "did you mean 'battery'"),
         ("kind: battery, ", "", 7, "kind: is missing"),
-        ("charge_kw: 5,", "", 7, "charge_kw: is missing"),
+        ("charge_kw: 5,", "", 7, "both charge_kw and discharge_kw"),
         ("capacity_kwh: 10", "capacity_kwh: 10 kWh", 7, "without its unit"),
         ("capacity_kwh: 10", "capacity_kwh: 9,5", 7, "decimals with a point"),
         ("capacity_kwh: 10", "capacity_kwh: true", 7, "true is not a number"),
