@@ -1,12 +1,12 @@
 """Users' files, as they were downloaded, to arrays on a time axis."""
 
 from commgrid.series.axis import TimeAxis
-from commgrid.series.plausible import implausible
+from commgrid.series.files.text import read_text
 from commgrid.series.reader import SeriesReader
 from commgrid.series.reading import Reading, Understood
-from commgrid.series.rows import Rows, as_header, read_rows
 from commgrid.series.source import FileSeries, Quantity
-from commgrid.series.text import read_text
+from commgrid.series.tables.rows import Rows, as_header, read_rows
+from commgrid.series.values.plausible import implausible
 
 __all__ = [
     "FileSeries",

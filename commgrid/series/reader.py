@@ -12,17 +12,17 @@ from commgrid import limits
 from commgrid.arrays import Floats
 from commgrid.errors import InputError, Problem
 from commgrid.series.axis import TimeAxis
-from commgrid.series.cells import read_cells
-from commgrid.series.daily import DailyClock
 from commgrid.series.faults import fault, in_file
-from commgrid.series.formats import as_table
-from commgrid.series.frames import PANDAS, table_of
-from commgrid.series.headers import bare, listed
-from commgrid.series.layout import SUMMARY
+from commgrid.series.files.cells import read_cells
+from commgrid.series.formats.detection import as_table
 from commgrid.series.reading import Reading
 from commgrid.series.sheet import Sheet
 from commgrid.series.solar import Plane, tilt_file, tilt_values
 from commgrid.series.source import FileSeries, Quantity
+from commgrid.series.tables.frames import PANDAS, table_of
+from commgrid.series.tables.headers import bare, listed
+from commgrid.series.tables.layout import SUMMARY
+from commgrid.series.time.daily import DailyClock
 
 if TYPE_CHECKING:
     import pandas as pd

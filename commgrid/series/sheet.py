@@ -8,20 +8,20 @@ import numpy as np
 from commgrid.arrays import Floats
 from commgrid.errors import suggest
 from commgrid.series.axis import TimeAxis
-from commgrid.series.columns import Columns, Found
 from commgrid.series.faults import fault
-from commgrid.series.gaps import Rates, resampled
-from commgrid.series.headers import Headers
-from commgrid.series.intervals import Column, interval_rates
-from commgrid.series.kinds import TIME
-from commgrid.series.placement import Placement, place
+from commgrid.series.notation.kinds import TIME
+from commgrid.series.notation.units import IRRADIANCE, POWER, own_unit
 from commgrid.series.reading import Reading, Understood
 from commgrid.series.source import FileSeries, Quantity
-from commgrid.series.stamps import read_stamps
-from commgrid.series.table import Table
-from commgrid.series.time_columns import TimeColumns, time_columns
-from commgrid.series.totals import total_rates
-from commgrid.series.units import IRRADIANCE, POWER, own_unit
+from commgrid.series.tables.columns import Columns, Found
+from commgrid.series.tables.headers import Headers
+from commgrid.series.tables.table import Table
+from commgrid.series.time.placement import Placement, place
+from commgrid.series.time.stamps import read_stamps
+from commgrid.series.time.time_columns import TimeColumns, time_columns
+from commgrid.series.values.gaps import Rates, resampled
+from commgrid.series.values.intervals import Column, interval_rates
+from commgrid.series.values.totals import total_rates
 
 _LARGEST = 1e15  # beyond which a value is no measurement, and sums would overflow
 
@@ -42,9 +42,9 @@ class Sheet:
         return Headers(self.table)
 
     def columns(self, source: FileSeries) -> Columns:
-        return self._survey(source.dayfirst)[1]
+        return self._classified(source.dayfirst)[1]
 
-    def _survey(self, dayfirst: bool | None) -> tuple[TimeColumns, Columns]:
+    def _classified(self, dayfirst: bool | None) -> tuple[TimeColumns, Columns]:
         if dayfirst not in self._times:
             times = time_columns(self.table, dayfirst)
             self._times[dayfirst] = times, Columns(self.table, times.used | self._keys)
@@ -127,7 +127,7 @@ class Sheet:
     def _placement(self, source: FileSeries) -> Placement:
         key = source.zone, source.stamps, source.dayfirst, source.step, source.as_year, source.cumulative
         if key not in self._placements:
-            stamps = read_stamps(self.table, self._survey(source.dayfirst)[0], source, self._axis)
+            stamps = read_stamps(self.table, self._classified(source.dayfirst)[0], source, self._axis)
             self._placements[key] = place(self.table, stamps, source, self._axis)
         return self._placements[key]
 

@@ -9,11 +9,11 @@ import numpy as np
 from commgrid.arrays import Floats
 from commgrid.errors import import_extra
 from commgrid.series.axis import TimeAxis
-from commgrid.series.columns import DIFFUSE, DIRECT, GLOBAL, IN_PLANE
 from commgrid.series.faults import fault
 from commgrid.series.reading import Reading
 from commgrid.series.sheet import Sheet, total_of
 from commgrid.series.source import FileSeries, Quantity
+from commgrid.series.tables.columns import DIFFUSE, DIRECT, GLOBAL, IN_PLANE
 
 _ALBEDO = 0.2
 # In the step of sunrise or sunset, the light came while the sun stood higher than at the step's middle.

@@ -1,0 +1,119 @@
+"""The few true formats, whose conventions are written in a standard and not in the file."""
+
+import re
+from dataclasses import replace
+from itertools import chain
+
+import numpy as np
+
+from commgrid.series.axis import HOUR_S
+from commgrid.series.faults import fault
+from commgrid.series.files.cells import Cells
+from commgrid.series.formats.nem12 import is_nem, nem_table
+from commgrid.series.notation.kinds import NUMBER, kind_of
+from commgrid.series.notation.numbers import parse_number
+from commgrid.series.tables.day_rows import unfolded
+from commgrid.series.tables.layout import find_table
+from commgrid.series.tables.notes import facts
+from commgrid.series.tables.table import Conventions, Table
+from commgrid.series.time.clocks import clock_named
+
+# The place of each field that is of use here, and the value that stands for "missing".
+_EPW_FIELDS = {
+    0: ("year", None),
+    1: ("month", None),
+    2: ("day", None),
+    3: ("hour", None),
+    4: ("minute", None),
+    13: ("GHI (W/m2)", 9999),
+    14: ("DNI (W/m2)", 9999),
+    15: ("DHI (W/m2)", 9999),
+    21: ("Wind speed (m/s)", 999),
+}
+_PVGIS_PARTS = ("Gb(i)", "Gd(i)", "Gr(i)")
+
+
+def as_table(cells: Cells) -> Table:
+    """The file's table, with a row for each time."""
+    first = next(cells.rows, None)
+    if first is None:
+        raise fault("the file is empty")
+    cells.rows = chain([first], cells.rows)
+    opening = [cell.strip() for cell in first[1]]
+    if is_nem(opening):
+        return nem_table(cells.rows)
+    if opening[0] == "LOCATION" and len(opening) >= 10:
+        return _epw(cells, opening)
+    table = find_table(cells)
+    if table.headers[0].startswith("Date (MM/DD/YYYY)") and "ETR" in "".join(table.headers):
+        return replace(table, conventions=_station("TMY3", opening, zone=3, latitude=4))
+    table = replace(table, conventions=_from_notes(table))
+    return _with_pvgis_total(table) if table.conventions.format == "PVGIS" else unfolded(table)
+
+
+def _epw(cells: Cells, location: list[str]) -> Table:
+    def useful(row: list[str]) -> list[str]:
+        fields = ((row[place] if place < len(row) else "", mark) for place, (_, mark) in _EPW_FIELDS.items())
+        return ["" if mark and cell.startswith(str(mark)) else cell for cell, mark in fields]
+
+    records = list(cells.rows)
+    data = ((line, useful(row)) for line, row in records if kind_of(row[0]) == NUMBER)
+    table = find_table(Cells(data, cells.delimiter), [name for name, _ in _EPW_FIELDS.values()])
+    conventions = _station("EPW", location, zone=8, latitude=6)
+    # PVGIS names the place's zone, and yet counts the hours in UTC.
+    from_pvgis = any("Irradiance Time Offset" in cell for _, row in records[:8] for cell in row)
+    return replace(table, conventions=replace(conventions, may_be_utc=from_pvgis and conventions.clock != 0))
+
+
+def _station(name: str, cells: list[str], zone: int, latitude: int) -> Conventions:
+    """Typical-year formats give their place and standard time on the first line."""
+    offset_h, *location = (_figure("".join(cells[place : place + 1])) for place in (zone, latitude, latitude + 1))
+    if offset_h is None or abs(offset_h) > 14:
+        raise fault(f"the first line of a {name} file gives its time zone, but this does not; restore it", 1)
+    clock = round(offset_h * HOUR_S)
+    return Conventions(name, clock, stamps_end=True, typical_year=True, location_deg=_location(*location))
+
+
+def _from_notes(table: Table) -> Conventions:
+    known = facts(table.notes)
+
+    def fact(label: str) -> str:
+        return next((value for name, value in known.items() if re.match(label, name)), "")
+
+    location = _location(_figure(fact(r"lat(itude)?\b")), _figure(fact(r"lon(gitude)?\b")))
+    if re.fullmatch(r"\d{8}:\d{4}", table.first_cell(0)) and table.headers[0].startswith("time"):
+        level = _figure(fact("slope")) == 0
+        return Conventions("PVGIS", "UTC", whole_hours=True, location_deg=location, level=level)
+    clock = clock_named(zone := fact(r"time ?zone$|zeitzone"))
+    offset_s = _figure(fact("utc_offset_seconds"))
+    if offset_s is not None and abs(offset_s) <= 14 * HOUR_S:
+        # Open-Meteo keeps one offset all year, and its radiation is the mean of the hour just past.
+        ends = any(re.search(r"(radiation|irradiance) \(", header) for header in table.headers)
+        return Conventions("Open-Meteo", round(offset_s), stamps_end=ends, location_deg=location)
+    if clock is None and re.fullmatch(r"[-+]?(\d|1[0-4])([.,]\d+)?", zone):
+        clock = round(parse_number(zone.replace(",", "."), ".") * HOUR_S)
+    if clock is None:
+        told = re.search(r"(?i)\b(?:time|dates).{0,60}?\bin ([\w/+:-]+)", " ".join(chain(*table.notes)))
+        clock = clock_named(told[1]) if told else None
+    return Conventions(clock=clock, location_deg=location)
+
+
+def _with_pvgis_total(table: Table) -> Table:
+    """PVGIS can give the beam, diffuse and reflected parts in place of their sum."""
+    if not set(_PVGIS_PARTS) <= set(table.headers):
+        return table
+    total = np.sum([table.numbers(table.headers.index(part)) for part in _PVGIS_PARTS], axis=0)
+    column = "\n".join(f"{value:.4f}" for value in total)
+    return replace(table, headers=(*table.headers, "G(i) (W/m2)"), columns=(*table.columns, column))
+
+
+def _figure(text: str) -> float | None:
+    """The number that a note begins with. Figures in notes are too small to have thousands marks."""
+    found = re.match(r"[-+]?\d+(?:[.,]\d+)?", text.strip())
+    return float(found[0].replace(",", ".")) if found else None
+
+
+def _location(latitude: float | None, longitude: float | None) -> tuple[float, float] | None:
+    if latitude is None or longitude is None or abs(latitude) > 90 or abs(longitude) > 180:
+        return None
+    return latitude, longitude

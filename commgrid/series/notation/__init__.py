@@ -1,0 +1,1 @@
+"""How one cell writes a number, a date or a unit."""

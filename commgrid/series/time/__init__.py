@@ -1,0 +1,1 @@
+"""A table's stamps to intervals, and those onto the horizon."""

@@ -1,0 +1,1 @@
+"""A column's numbers to rates, with their gaps and doubts."""

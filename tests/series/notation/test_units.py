@@ -1,0 +1,57 @@
+"""Units in headers, and in the case."""
+
+import pytest
+
+from commgrid.series import Quantity
+from tests.series.helpers import axis
+
+HALF_HOUR = axis(steps=1, minutes=30)
+
+
+@pytest.mark.parametrize(
+    ("header", "quantity", "worth"),
+    [
+        *(("load " + unit, Quantity.LOAD, worth) for unit, worth in [("(W)", 1e-3), ("[MW]", 1e3), ("in kWh", 2)]),
+        ("energy(kWh/hh)", Quantity.LOAD, 2),
+        ("load_wh", Quantity.LOAD, 2e-3),
+        ("Electricity [MJ]", Quantity.LOAD, 2 / 3.6),
+        ("power_w", Quantity.LOAD, 1e-3),
+        ("Watts", Quantity.LOAD, 1e-3),
+        ("Load (K Wh)", Quantity.LOAD, 2),
+        ('"Energy in\nWh"', Quantity.LOAD, 2e-3),
+        ("consumptionKWh", Quantity.LOAD, 2),
+        ("Kilowatt-hours", Quantity.LOAD, 2),
+        ("Netzlast [MWh] Originalauflösungen", Quantity.LOAD, 2e3),
+        ("House 12 kWh", Quantity.LOAD, 2),
+        ("meter_1_kwh", Quantity.LOAD, 2),
+        ("Flat W", Quantity.LOAD, 1),
+        ("Block (A)", Quantity.LOAD, 1),
+        ("4 kW roof (Wh)", Quantity.PV_POWER, 2e-3),
+        ("Day-ahead Price [EUR/MWh]", Quantity.PRICE, 1e-3),
+        ("price_eur_per_mwh", Quantity.PRICE, 1e-3),
+        ("Preis (ct/kWh)", Quantity.PRICE, 1e-2),
+        ("Price per MWh", Quantity.PRICE, 1e-3),
+        ("€/kWh", Quantity.PRICE, 1),
+        ("GHI (kW/m²)", Quantity.IRRADIANCE, 1e3),
+        ("sun (Wh/m^2)", Quantity.IRRADIANCE, 2),
+        ("Q (J/cm2)", Quantity.IRRADIANCE, 1e4 / 1800),
+        ("wind (km/h)", Quantity.WIND_SPEED, 1 / 3.6),
+        ("Intensity (gCO2/kWh)", Quantity.CARBON, 1e-3),
+    ],
+)
+def test_units_in_headers(values, header, quantity, worth):
+    assert values(f"{header}\n1\n", HALF_HOUR, quantity, "EUR") == [worth]
+
+
+def test_the_case_gives_a_unit_only_where_the_file_has_none(values, refusal):
+    assert values("load\n1\n", HALF_HOUR, unit="kWh", scale=3) == [6]
+    assert values("load (kWh)\n1\n", HALF_HOUR, unit="kwh") == [2]
+    assert "unit: kW, but the header says kWh" in refusal("load (kWh)\n1\n", HALF_HOUR, unit="kW")
+    assert "not a unit of load" in refusal("load\n1\n", HALF_HOUR, unit="furlongs")
+    assert "kvarh, which is not a unit of load" in refusal("Q (kvarh)\n1\n", HALF_HOUR)
+
+
+def test_another_currency_needs_a_rate(values, refusal):
+    text = "price (EUR/MWh)\n-100\n"
+    assert "set currency: EUR" in refusal(text, HALF_HOUR, Quantity.PRICE)
+    assert values(text, HALF_HOUR, Quantity.PRICE, scale=0.85) == [-0.085]
