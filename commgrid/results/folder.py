@@ -1,14 +1,11 @@
 """Result folders: summary.json, a CSV file for each table, and whatever else a result adds."""
 
-import csv
 import json
 import math
-import os
-import shutil
 import tempfile
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
-from functools import partial
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -16,18 +13,28 @@ import numpy as np
 
 from commgrid.arrays import Columns
 from commgrid.errors import InputError, Problem
-from commgrid.results.text_cells import guard, unguard
+from commgrid.results.csv_tables import DECIMALS, parse_table, write_table
+from commgrid.results.integrity import checksum, cut_tables, summary_checksum, summary_fault
+from commgrid.results.transaction import SUMMARY_FILE, is_inside, locked, replacing
+from commgrid.scenario.end_state import STATE_FILE
 
 FOLDER_VERSION = 1
-SUMMARY_FILE = "summary.json"
-_DECIMALS = 10  # far finer than the audit's tolerance, and free of the solver's last-digit noise
-_ROWS_AT_A_TIME = 512
+REPORT_FILE = "report.html"
+_FOLDER_KEYS = ("format_version", "files", "column_types", "checksums")
+_REWRITE = "restore it, or write the result again to a new folder"
+
+
+@dataclass(frozen=True)
+class Stored:
+    summary: dict[str, Any]
+    tables: dict[str, Columns]
+    texts: dict[str, str]  # the other files, but for the report, which is drawn from the rest
 
 
 def plain(value: Any) -> Any:
     """As JSON's own types. What is not a finite number becomes null."""
     if isinstance(value, float):
-        return round(float(value), _DECIMALS) + 0.0 if math.isfinite(value) else None
+        return round(float(value), DECIMALS) + 0.0 if math.isfinite(value) else None
     if isinstance(value, Mapping):
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
@@ -48,115 +55,105 @@ def _writing(folder: Path) -> Iterator[None]:
 
 
 def check_destination(folder: Path, files: Iterable[str]) -> None:
-    """Whether these files can be written without harm. Commands ask before their work as well as after."""
-    with _writing(folder):
-        earlier = _files_of_result(folder)
-        if taken := [name for name in [*files, SUMMARY_FILE] if (folder / name).exists() and name not in earlier]:
-            raise InputError(Problem(f"holds a {taken[0]} that is not a result's; choose another folder", str(folder)))
-        nearest = next(place for place in (folder, *folder.absolute().parents) if place.exists())
-        if not nearest.is_dir():
-            raise InputError(Problem("is a file; name a folder for the results", str(nearest)))
-        Path(tempfile.mkdtemp(prefix=".commgrid-", dir=nearest)).rmdir()
+    """Whether these files can be written without harm. Commands ask before their work; writing asks again."""
+    with _writing(folder), locked(folder):
+        _check_room(folder, files)
+        tempfile.TemporaryFile(dir=_nearest_folder(folder)).close()
+
+
+def _nearest_folder(folder: Path) -> Path:
+    nearest = next(place for place in (folder, *folder.absolute().parents) if place.exists())
+    if not nearest.is_dir():
+        raise InputError(Problem("is a file; name a folder for the results", str(nearest)))
+    return nearest
+
+
+def _check_room(folder: Path, files: Iterable[str]) -> None:
+    earlier = files_of_result(folder)
+    for name in [*files, SUMMARY_FILE]:
+        path = folder / name
+        blocked = any(not parent.is_dir() and parent.exists() for parent in path.parents[: name.count("/")])
+        if blocked or not is_inside(folder, name) or path.is_dir() or (path.exists() and name not in earlier):
+            what = name.partition("/")[0] if blocked else name
+            raise InputError(Problem(f"holds a {what} that is not a result's; choose another folder", str(folder)))
 
 
 def write_folder(
     folder: Path, summary: Mapping[str, Any], tables: Mapping[str, Columns], texts: Mapping[str, str]
 ) -> None:
-    """Everything is written aside first. An earlier result is replaced; no other file is ever touched."""
+    """An earlier result is replaced, all at once; no other file is ever touched.
+
+    A text's name may lie in a subfolder, as `statements/ash.html` does.
+    """
     files = [*(f"{name}.csv" for name in tables), *texts]
-    check_destination(folder, files)
+    if len({name.casefold() for name in (*files, SUMMARY_FILE)}) <= len(files):
+        raise ValueError("two files of a result would be one where file names ignore case")
     with _writing(folder):
-        earlier = _files_of_result(folder)
-        is_new = not folder.exists()
-        folder.absolute().parent.mkdir(parents=True, exist_ok=True)
-        aside = (folder.parent if is_new else folder) / f".commgrid-{os.urandom(6).hex()}"
-        aside.mkdir()
-        try:
-            types = {name: _write_table(aside / f"{name}.csv", columns) for name, columns in tables.items()}
+        _nearest_folder(folder)
+        with replacing(folder, files_of_result) as aside:
+            _check_room(folder, files)
+            types = {name: write_table(aside / f"{name}.csv", columns) for name, columns in tables.items()}
+            for name, text in texts.items():
+                (aside / name).parent.mkdir(parents=True, exist_ok=True)
+                (aside / name).write_bytes(text.encode())
+            data_files = [name for name in files if name not in texts or name == STATE_FILE]
+            checksums = {name: checksum(aside / name) for name in data_files}
             contents = {"format_version": FOLDER_VERSION, **summary, "files": files, "column_types": types}
-            for name, text in {**texts, SUMMARY_FILE: to_json(contents) + "\n"}.items():
-                (aside / name).write_text(text, "utf-8")
-            if is_new:
-                aside.rename(folder)
-                return
-            for name in [*files, SUMMARY_FILE]:
-                (aside / name).replace(folder / name)
-            for name in earlier - {*files, SUMMARY_FILE}:
-                (folder / name).unlink(missing_ok=True)
-        finally:
-            shutil.rmtree(aside, ignore_errors=True)
+            contents["checksums"] = checksums | {SUMMARY_FILE: summary_checksum(contents)}
+            (aside / SUMMARY_FILE).write_text(to_json(contents) + "\n", "utf-8")
 
 
-def _files_of_result(folder: Path) -> set[str]:
+def files_of_result(folder: Path) -> set[str]:
+    """What writing to this folder would replace or remove."""
     try:
-        return {SUMMARY_FILE, *(Path(name).name for name in _read_summary(folder)["files"])}
+        return {SUMMARY_FILE, *(name for name in _read_summary(folder)["files"] if is_inside(folder, name))}
     except InputError:
         return set()
-
-
-def _write_table(path: Path, columns: Columns) -> str:
-    """Returns a letter for each column's type: float, integer, boolean or text."""
-    arrays = [values if isinstance(values, np.ndarray) else _as_array(values) for values in columns.values()]
-    types = "".join({"f": "f", "i": "i", "u": "i", "b": "b"}.get(array.dtype.kind, "t") for array in arrays)
-    with path.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.writer(file)
-        writer.writerow(map(guard, columns))
-        for first in range(0, len(arrays[0]) if arrays else 0, _ROWS_AT_A_TIME):
-            cells = [
-                _cells(array[first : first + _ROWS_AT_A_TIME], kind) for array, kind in zip(arrays, types, strict=True)
-            ]
-            writer.writerows(zip(*cells, strict=True))
-    return types
-
-
-def _as_array(values: Any) -> Any:
-    if any(isinstance(value, str) for value in values):
-        return np.array(values, object)
-    return np.array([np.nan if value is None else value for value in values])
-
-
-def _cells(values: Any, kind: str) -> list[Any]:
-    if kind == "t":
-        return ["" if value is None else guard(str(value)) for value in values.tolist()]
-    if kind == "f":
-        return [value if value == value else "" for value in (values.round(_DECIMALS) + 0.0).tolist()]
-    return values.tolist()
 
 
 def _read_summary(folder: Path) -> dict[str, Any]:
     path, cure = folder / SUMMARY_FILE, "name a folder that --out wrote"
     try:
         summary = json.loads(path.read_bytes())
-    except (OSError, ValueError):
+    except (OSError, ValueError, RecursionError):
         raise InputError(Problem(f"is missing or damaged; {cure}", str(path))) from None
     if not isinstance(summary, dict) or not summary.keys() >= {"format_version", "command", "files", "column_types"}:
-        raise InputError(Problem(f"is not commgrid's; {cure}", str(path)))
-    if summary["format_version"] != FOLDER_VERSION:
-        raise InputError(Problem(f"has format {summary['format_version']}; install a newer commgrid", str(path)))
+        raise InputError(Problem(f"is damaged, or not commgrid's; {cure}", str(path)))
+    version, files = summary["format_version"], summary["files"]
+    if isinstance(version, int) and version > FOLDER_VERSION:
+        raise InputError(Problem(f"has format {version}; install a newer commgrid", str(path)))
+    if version != FOLDER_VERSION or not isinstance(files, list) or not all(isinstance(name, str) for name in files):
+        raise InputError(Problem(f"is damaged; {_REWRITE}", str(path)))
     return summary
 
 
-def read_folder(folder: Path) -> tuple[dict[str, Any], dict[str, Callable[[], Columns]]]:
-    """The summary, and each table. The files are read now, so the folder may then change or go."""
-    summary = _read_summary(folder)
-    del summary["format_version"], summary["files"]
-    tables = {
-        name: _read_table(folder / f"{Path(name).name}.csv", types)
-        for name, types in summary.pop("column_types").items()
-    }
-    return summary, {name: partial(dict, columns) for name, columns in tables.items()}
+def read_folder(folder: Path) -> Stored:
+    """The files are read now, so the folder may then change or go."""
+    with locked(folder):
+        summary = _read_summary(folder)
+        if fault := summary_fault(summary):
+            raise InputError(Problem(f"is damaged: {fault}; {_REWRITE}", str(folder / SUMMARY_FILE)))
+        checksums, tables, texts = summary.get("checksums", {}), dict[str, Columns](), {}
+        for name, types in summary["column_types"].items():
+            with _reading(path := folder / f"{Path(name).name}.csv", checksums):
+                tables[name] = parse_table(path.read_bytes(), types)
+        if STATE_FILE in summary["files"]:
+            with _reading(path := folder / STATE_FILE, checksums):
+                json.loads(path.read_bytes())
+        for name in sorted(files_of_result(folder) - {SUMMARY_FILE, REPORT_FILE, *(f"{n}.csv" for n in tables)}):
+            with suppress(OSError, UnicodeError):  # a statement may have been sent on, and is not missed
+                texts[name] = (folder / name).read_text("utf-8-sig")
+    if not checksums and (cut := cut_tables(summary, tables)):
+        message = f"has been cut short or changed, as it does not match {SUMMARY_FILE}; {_REWRITE}"
+        raise InputError(Problem(message, str(folder / f"{cut[0]}.csv")))
+    return Stored({key: value for key, value in summary.items() if key not in _FOLDER_KEYS}, tables, texts)
 
 
-def _read_table(path: Path, types: str) -> dict[str, Any]:
-    readers: dict[str, Callable[[Any], Any]] = {
-        "t": lambda cells: np.array([unguard(cell) for cell in cells], object),
-        "f": lambda cells: np.array([cell or "nan" for cell in cells], float),
-        "i": lambda cells: np.array(cells, int),
-        "b": lambda cells: np.array([cell == "True" for cell in cells], bool),
-    }
+@contextmanager
+def _reading(path: Path, checksums: Mapping[str, str]) -> Iterator[None]:
     try:
-        with path.open(newline="", encoding="utf-8-sig") as file:
-            columns = zip(*csv.reader(file), strict=True)
-            return {unguard(cells[0]): readers[kind](cells[1:]) for cells, kind in zip(columns, types, strict=True)}
-    except (OSError, ValueError, KeyError, csv.Error):
-        raise InputError(Problem("is missing or has been changed; write the result again", str(path))) from None
+        if checksums and checksums.get(path.name) != checksum(path):
+            raise ValueError("not as it was written")
+        yield
+    except (OSError, ValueError, RecursionError):
+        raise InputError(Problem(f"is missing, or has been cut short or changed; {_REWRITE}", str(path))) from None

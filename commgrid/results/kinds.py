@@ -1,20 +1,18 @@
 """What the commands return."""
 
-import json
 from collections.abc import Callable, Mapping
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from commgrid.arrays import Columns
 from commgrid.errors import InputError, Problem
-from commgrid.results.folder import plain, read_folder, to_json, write_folder
+from commgrid.results.folder import REPORT_FILE, plain, read_folder, to_json, write_folder
 from commgrid.scenario.end_state import STATE_FILE
 
 if TYPE_CHECKING:
     import pandas as pd
-
-REPORT_FILE = "report.html"
 
 
 class Tables(Mapping[str, Columns]):
@@ -52,10 +50,13 @@ class Result:
         summary: Mapping[str, Any],
         tables: Mapping[str, Callable[[], Columns]],
         end_state: Mapping[str, Any] | None = None,
+        texts: Mapping[str, str] | None = None,
     ) -> None:
+        """`texts` are further files for its folder, by name: `case.yaml`, say, or `statements/ash.html`."""
         self.summary: dict[str, Any] = plain({"command": self._command, **summary})
         self._tables = Tables(tables)
         self._end_state = end_state
+        self._texts = texts or {}
 
     @property
     def table_names(self) -> tuple[str, ...]:
@@ -75,7 +76,7 @@ class Result:
 
     def save(self, folder: str | PathLike[str]) -> None:
         """Write the result folder, as `--out` does. `commgrid.load_result` reads it again."""
-        texts = {STATE_FILE: to_json(self._end_state)} if self._end_state else {}
+        texts = ({STATE_FILE: to_json(self._end_state)} if self._end_state else {}) | dict(self._texts)
         if self._has_report:
             from commgrid.report.html import render_report
 
@@ -170,10 +171,11 @@ def columns_of(result: Result) -> Mapping[str, Columns]:
 
 def load_result(folder: str | PathLike[str]) -> Result:
     """Read a folder that `--out` or `Result.save` wrote."""
-    summary, tables = read_folder(Path(folder))
+    stored = read_folder(Path(folder))
     kinds = {kind._command: kind for kind in (Solution, AuditResult, RuleComparison, Comparison, Study)}
-    try:
-        state = Path(folder, STATE_FILE)
-        return kinds[summary["command"]](summary, tables, json.loads(state.read_bytes()) if state.exists() else None)
-    except (KeyError, OSError, ValueError):
-        raise InputError(Problem("holds a damaged result; write it again", str(folder))) from None
+    if (command := stored.summary["command"]) not in kinds:
+        raise InputError(
+            Problem(f"holds a result of {command!r}, which is damaged or from a newer commgrid", str(folder))
+        )
+    tables: dict[str, Callable[[], Columns]] = {name: partial(dict, columns) for name, columns in stored.tables.items()}
+    return kinds[command](stored.summary, tables, texts=stored.texts)
