@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from commgrid.arrays import Floats
+from commgrid.scenario.months import by_month, month_starts
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Schedule
 
@@ -71,25 +72,28 @@ def price(scenario: Scenario, schedule: Schedule) -> Costs:
 
 
 def own_costs(scenario: Scenario, schedule: Schedule) -> dict[str, Floats]:
-    """By item, what arises at each meter, with its grid trade at its supplier's prices.
+    """By item, what arises at each meter in each month, with its grid trade at its supplier's prices.
 
     Standing and peak charges are what it would pay for a connection of its own.
     """
-    meters, trades, step_h = scenario.meters, schedule.trades, scenario.axis.step_h
-    tariffs, running = np.zeros((2, len(meters)))
+    axis, meters, trades = scenario.axis, scenario.meters, schedule.trades
+
+    def over_months(per_h: Floats) -> Floats:
+        return by_month(per_h, axis) * axis.step_h
+
+    running = np.zeros((len(meters), len(month_starts(axis))))
     for key, fleet in scenario.fleets.items():
         dispatch = schedule.dispatch[key]
-        tariffs += scenario.per_meter(fleet, (fleet.tariff * dispatch.delivered_kw).sum(axis=1) * step_h)
-        running += scenario.per_meter(fleet, fleet.running_cost(dispatch).sum(axis=1) * ~fleet.has_tariff)
+        borne = by_month(fleet.running_cost(dispatch), axis) * ~fleet.has_tariff[:, None]
+        running += scenario.per_meter(fleet, borne + over_months(fleet.tariff * dispatch.delivered_kw))
     return {
-        "grid purchases": (trades.bought_kw * meters.buy).sum(axis=1) * step_h,
-        "grid sales": -(trades.sold_kw * meters.sell).sum(axis=1) * step_h,
-        "standing charges": meters.standing_per_day * scenario.axis.day_shares.sum(),
-        "peak charges": _peak_charges(scenario, trades.bought_kw, scenario.own_peaks_paid_kw).sum(axis=1),
-        "local fees": scenario.market.fee * trades.local_in_kw.sum(axis=1) * step_h,
-        "tariffs": tariffs,
-        "running costs": running,
-        "lost load": (scenario.lost_load_cost or 0) * schedule.unserved_kw.sum(axis=1) * step_h,
+        "grid purchases": over_months(trades.bought_kw * meters.buy),
+        "grid sales": -over_months(trades.sold_kw * meters.sell),
+        "standing charges": np.outer(meters.standing_per_day, by_month(axis.day_shares, axis)),
+        "peak charges": by_month(_peak_charges(scenario, trades.bought_kw, scenario.own_peaks_paid_kw), axis),
+        "local fees": scenario.market.fee * over_months(trades.local_in_kw),
+        "running costs": running,  # with any tariffs, which only shared assets have
+        "lost load": (scenario.lost_load_cost or 0) * over_months(schedule.unserved_kw),
     }
 
 

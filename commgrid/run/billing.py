@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from commgrid.arrays import Columns, Floats
+from commgrid.arrays import Columns
 from commgrid.audit.costs import own_costs
 from commgrid.progress import Progress
 from commgrid.run.outcome import Outcome
@@ -14,8 +14,10 @@ from commgrid.run.strategies import strategy_named
 from commgrid.scenario.draws import RandomStreams
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.twins import kinds_of_house
-from commgrid.settlement.items import ITEMS, Itemiser, Items, total
+from commgrid.settlement.accounts import Accounts
+from commgrid.settlement.items import Itemiser, Items, monthly_total, total
 from commgrid.settlement.ledger import POOL, Party
+from commgrid.settlement.usage import usage_of
 
 if TYPE_CHECKING:
     from commgrid.settlement.sharing import Bills, Settlement
@@ -50,65 +52,42 @@ def bill(outcome: Outcome, streams: RandomStreams, progress: Progress, whole: Sc
         return _without_sharing(outcome, whole, progress)
     settlement = Settlement(scenario, outcome.plan, outcome.costs, progress)
     bills = settlement.bills(scenario.market.sharing, streams)
-    summary = statement(settlement, bills)
-    tables: dict[str, Callable[[], Columns]] = {
-        "bills": lambda: bills_table(summary["bills"]),
-        "local_prices": lambda: {"time": scenario.axis.stamps(), "local_price": bills.price},
-    }
-    return Billing(amounts_of(summary["bills"]), summary, tables)
+    summary = entry_of(settlement, bills)
+    prices = {"local_prices": lambda: {"time": scenario.axis.stamps(), "local_price": bills.price}}
+    return Billing(amounts_of(summary["bills"]), summary, _tables(bills.accounts) | prices)
 
 
-def statement(settlement: "Settlement", bills: "Bills") -> dict[str, Any]:
-    """One rule's entries in the JSON."""
-    scenario, found = settlement.scenario, settlement.examiner.examine(bills.amounts)
-    by_house = _by_house(scenario, bills.items, settlement.game.alone)
-    if bills.standard_error is not None:
-        for entry, error in zip(by_house.values(), bills.standard_error.tolist(), strict=True):
-            entry["standard_error"] = error
-    stability = vars(found) | {"group": scenario.meters.name[found.group].tolist()}
+def entry_of(settlement: "Settlement", bills: "Bills") -> dict[str, Any]:
+    """One rule's part of the JSON."""
+    found, by_house = settlement.examiner.examine(bills.amounts), bills.accounts.entries()
+    stability = vars(found) | {"group": settlement.scenario.meters.name[found.group].tolist()}
     return {"bills": by_house, "sharing": _sharing(bills.rule, by_house, stability, bills.notes)}
 
 
-def bills_table(by_house: Mapping[str, Mapping[str, Any]]) -> Columns:
-    rows = [entry["items"] | {k: v for k, v in entry.items() if k != "items"} for entry in by_house.values()]
-    return {"house": list(by_house), **{name: np.array([row[name] for row in rows], float) for name in rows[0]}}
+def _tables(accounts: Accounts) -> dict[str, Callable[[], Columns]]:
+    return {"bills": accounts.table, "monthly_bills": accounts.monthly_table}
 
 
 def _without_sharing(outcome: Outcome, whole: Scenario, progress: Progress) -> Billing:
     """The pool bills by its own rules, and under a reference each house pays its own cost."""
-    from commgrid.settlement.game import costs_alone
+    from commgrid.settlement.game import doubts_about, monthly_costs_alone
     from commgrid.solver.alone import solve_alone
 
-    scenario, plan = outcome.scenario, outcome.plan
+    scenario, plan, kinds = outcome.scenario, outcome.plan, np.arange(outcome.scenario.houses)
     if outcome.strategy == "alone":
         items: Items = own_costs(scenario, plan.schedule)
-        alone = total(items)
+        alone, notes = monthly_total(items), tuple[str, ...]()
     else:
-        alone = costs_alone(solve_alone(whole, progress))
-        items = plan.bills or Itemiser(scenario, plan.schedule, outcome.costs, kinds_of_house(scenario)).at(
-            scenario.grid.buy
-        )
-    by_house = _by_house(scenario, items, alone)
-    summary: dict[str, Any] = {"bills": by_house, "sharing": _sharing(outcome.strategy, by_house, None, ())}
+        solved = solve_alone(whole, progress)
+        alone, notes = monthly_costs_alone(solved), doubts_about(solved)
+        items = plan.bills or Itemiser(scenario, plan.schedule, outcome.costs, kinds).at(scenario.grid.buy)
+    accounts = Accounts(scenario, items, usage_of(scenario, plan.schedule, kinds), alone)
+    by_house = accounts.entries()
+    summary: dict[str, Any] = {"bills": by_house, "sharing": _sharing(outcome.strategy, by_house, None, notes)}
     amounts = amounts_of(by_house)
     if plan.bills is not None:
         summary["pool_account"] = amounts[POOL] = outcome.costs.total - float(total(items).sum())
-    return Billing(amounts, summary, {"bills": lambda: bills_table(by_house)})
-
-
-def _by_house(scenario: Scenario, items: Items, alone: Floats) -> dict[str, dict[str, Any]]:
-    keys = [item.replace(" ", "_") for item in ITEMS]
-    rows = np.transpose([items.get(item, np.zeros(len(alone))) for item in ITEMS]).tolist()
-    names, costs = scenario.meters.name[: len(alone)], total(items).tolist()
-    return {
-        name: {
-            "cost": cost,
-            "alone": own if own < np.inf else None,
-            "saving": own - cost if own < np.inf else None,
-            "items": dict(zip(keys, row, strict=True)),
-        }
-        for name, cost, own, row in zip(names, costs, alone.tolist(), rows, strict=True)
-    }
+    return Billing(amounts, summary, _tables(accounts))
 
 
 def _sharing(

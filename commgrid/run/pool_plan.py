@@ -8,10 +8,10 @@ from commgrid.arrays import Floats
 from commgrid.audit.costs import own_costs, price
 from commgrid.baselines.pool import Accounts, trade_in_pool
 from commgrid.scenario.draws import RandomStreams
+from commgrid.scenario.months import by_month
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Plan, Schedule
-
-_COMMON_CHARGES = ("standing charges", "peak charges")
+from commgrid.settlement.items import COMMON_ITEMS, total
 
 
 def plan_pool(scenario: Scenario, streams: RandomStreams) -> Plan:
@@ -20,9 +20,9 @@ def plan_pool(scenario: Scenario, streams: RandomStreams) -> Plan:
     own = own_costs(scenario, schedule)
     costs = own | _shares_of_common_charges(scenario, schedule, own)
     paid, earned = accounts.payments()
-    items = costs | {"local purchases": paid.sum(axis=1), "local sales": -earned.sum(axis=1)}
+    items = costs | {"local purchases": by_month(paid, scenario.axis), "local sales": -by_month(earned, scenario.axis)}
     bills = {item: amounts[:houses] for item, amounts in items.items()}
-    totals = np.sum(list(bills.values()), axis=0)
+    totals = total(bills)
     measures = {
         **accounts.percentages(),
         "first_house_bill": float(totals[0]),
@@ -35,13 +35,13 @@ def plan_pool(scenario: Scenario, streams: RandomStreams) -> Plan:
 
 def _shares_of_common_charges(scenario: Scenario, schedule: Schedule, own: dict[str, Floats]) -> dict[str, Floats]:
     """What the community is charged as a whole is split as the meters' own connections would be charged."""
-    charged = [item for item in _COMMON_CHARGES if own[item].any()]
+    charged = [item for item in COMMON_ITEMS if own[item].any()]
     if not (charged or scenario.grid.peak_charge):
         return {}
     actual, shares = price(scenario, schedule).items, {}
-    for item in _COMMON_CHARGES:
-        weights = own[item] if item in charged else scenario.meters.is_house
-        shares[item] = actual[item].sum() * weights / weights.sum()
+    for item in COMMON_ITEMS:
+        weights = own[item].sum(axis=1) if item in charged else scenario.meters.is_house
+        shares[item] = np.outer(weights / weights.sum(), by_month(actual[item], scenario.axis))
     return shares
 
 
@@ -53,5 +53,7 @@ def _first_house_with_no_trade(scenario: Scenario, accounts: Accounts, costs: di
     buy = np.where(connected, meters.buy[0], scenario.lost_load_cost or 0)
     energy = net_kw @ np.where(net_kw > 0, buy, meters.sell[0] * connected) * scenario.axis.step_h
     return {
-        "first_house_bill_no_trade": float(energy + sum(costs[item][0] for item in (*_COMMON_CHARGES, "running costs")))
+        "first_house_bill_no_trade": float(
+            energy + sum(costs[item][0].sum() for item in (*COMMON_ITEMS, "running costs"))
+        )
     }

@@ -1,7 +1,6 @@
 """The sharing rules side by side, for one optimal dispatch."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from commgrid.case.community import Case
 from commgrid.errors import InputError, Problem
 from commgrid.progress import Progress, silent
 from commgrid.results import RuleComparison
-from commgrid.run.billing import amounts_of, bills_table, statement
+from commgrid.run.billing import amounts_of, entry_of
 from commgrid.run.outcome import run_strategy
 from commgrid.run.strategies import Request
 from commgrid.run.summary import describe, losing_owners
@@ -41,19 +40,20 @@ def compare_rules(
     else:
         billed, left_out = _all_that_can(settlement, streams)
     # Stability comes after all the bills, as it can use the groups that a game rule has solved.
-    statements = {bills.rule: statement(settlement, bills) for bills in billed}
-    ledgers = [book(scenario, outcome.costs, amounts_of(entry["bills"])) for entry in statements.values()]
+    entries = {bills.rule: entry_of(settlement, bills) for bills in billed}
+    ledgers = [book(scenario, outcome.costs, amounts_of(entry["bills"])) for entry in entries.values()]
     summary = {
         **describe(scenario),
         "status": outcome.status,
         "gap": outcome.gap,
         "seed": seed,
         "cost": outcome.costs.total,
-        "rules": statements,
+        "rules": entries,
         "notes": [*outcome.plan.notes, *left_out],
         "warnings": [*scenario.warnings, *losing_owners(ledgers[0], scenario.currency)],
     }
-    return RuleComparison(summary, {"rules": lambda: _side_by_side(statements), "bills": lambda: _stacked(statements)})
+    tables = {bills.rule: bills.accounts.table() for bills in billed}
+    return RuleComparison(summary, {"rules": lambda: _side_by_side(tables), "bills": lambda: _stacked(tables)})
 
 
 def _all_that_can(settlement: Settlement, streams: RandomStreams) -> tuple[list[Bills], list[str]]:
@@ -71,19 +71,18 @@ def _all_that_can(settlement: Settlement, streams: RandomStreams) -> tuple[list[
     return billed, left_out
 
 
-def _side_by_side(statements: Mapping[str, Any]) -> Columns:
-    tables = {rule: bills_table(entry["bills"]) for rule, entry in statements.items()}
+def _side_by_side(tables: Mapping[str, Columns]) -> Columns:
     first = next(iter(tables.values()))
     return {"house": first["house"], "alone": first["alone"], **{rule: table["cost"] for rule, table in tables.items()}}
 
 
-def _stacked(statements: Mapping[str, Any]) -> Columns:
+def _stacked(by_rule: Mapping[str, Columns]) -> Columns:
     """A row for each rule and house. Only a sampled rule has a standard error."""
-    tables = [bills_table(entry["bills"]) for entry in statements.values()]
+    tables = list(by_rule.values())
     houses = list(tables[0]["house"])
     names, blank = [name for name in max(tables, key=len) if name != "house"], np.full(len(houses), np.nan)
     return {
-        "rule": [rule for rule in statements for _ in houses],
+        "rule": [rule for rule in by_rule for _ in houses],
         "house": houses * len(tables),
         **{name: np.concatenate([table.get(name, blank) for table in tables]) for name in names},
     }

@@ -8,6 +8,7 @@ import numpy as np
 
 from commgrid.arrays import Columns
 from commgrid.run.outcome import Outcome
+from commgrid.scenario.months import month_names
 from commgrid.settlement.ledger import Ledger
 
 
@@ -94,7 +95,7 @@ def months(outcome: Outcome) -> Columns:
     numbers, month_of = np.unique(axis.months, return_inverse=True)
     net_import_kw = outcome.plan.schedule.trades.net_import_kw
     return {
-        "month": numbers.astype("datetime64[M]").astype(str).tolist(),
+        "month": month_names(axis),
         "cost": np.bincount(month_of, costs.by_step),
         **{f"{name}_kwh": np.bincount(month_of, kw) * axis.step_h for name, kw in outcome.totals_kw.items()},
         "peak_import_kw": np.array([net_import_kw[month_of == month].max(initial=0) for month in range(len(numbers))]),

@@ -73,7 +73,8 @@ class Plan:
     notes: tuple[str, ...] = ()
     measures: Mapping[str, Any] = field(default_factory=dict)  # the strategy's own entries in the JSON
     tables: Mapping[str, Callable[[], Columns]] = field(default_factory=dict)  # and its own tables
-    # Where the strategy has its own way to bill: by item, what each house pays. The pool account has the rest.
+    # Where the strategy has its own way to bill: by item, what each house pays in each month.
+    # The pool account has the rest.
     bills: Mapping[str, Floats] | None = None
 
 

@@ -15,10 +15,11 @@ from commgrid.audit.costs import own_costs
 from commgrid.errors import InfeasibleError
 from commgrid.progress import Progress, silent
 from commgrid.scenario.scenario import Scenario
-from commgrid.settlement.items import evened, total
+from commgrid.settlement.items import monthly_total
 from commgrid.settlement.netting import Netting, netting_of
+from commgrid.settlement.usage import evened
 from commgrid.solver.alone import Alone, solve_alone, unbound
-from commgrid.solver.optimise import is_proven, optimise_part
+from commgrid.solver.optimise import is_proven, optimise_part, rolling_of
 
 MOST_DISTINCT_HOUSES = 12
 MOST_GROUPS = 2**MOST_DISTINCT_HOUSES
@@ -32,9 +33,23 @@ def count_groups(kinds: Ints) -> int:
 
 def costs_alone(alone: Alone) -> Floats:
     """Infinite for a house that cannot manage."""
-    costs = np.full(len(alone.manages), np.inf)
-    costs[alone.manages] = total(own_costs(alone.scenario, alone.schedule))
+    return monthly_costs_alone(alone).sum(axis=1)
+
+
+def monthly_costs_alone(alone: Alone) -> Floats:
+    own = monthly_total(own_costs(alone.scenario, alone.schedule))
+    costs = np.full((len(alone.manages), own.shape[1]), np.inf)
+    costs[alone.manages] = own
     return costs
+
+
+def doubts_about(alone: Alone) -> tuple[str, ...]:
+    """What must be said beside these costs, under any rule."""
+    if alone.proven:
+        return ()
+    if rolling_of(alone.scenario):
+        return ("Some costs alone were found in rolling windows, and are not proven the least.",)
+    return ("Some costs alone are the least found in the time limit, and not proven.",)
 
 
 class Game:
@@ -44,7 +59,8 @@ class Game:
         self.firsts = np.unique(kinds, return_index=True)[1]  # a house of each kind
         self.group_count = count_groups(kinds)
         self._alone = solve_alone(scenario, progress)
-        self.alone = evened(costs_alone(self._alone), kinds)
+        self.monthly_alone = evened(monthly_costs_alone(self._alone), kinds)
+        self.alone, self.doubts = self.monthly_alone.sum(axis=1), doubts_about(self._alone)
         self.proven = self._alone.proven  # whether every cost so far is known to be the least
         self._solved: dict[bytes, float] = {}
 

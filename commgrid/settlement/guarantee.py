@@ -3,7 +3,7 @@
 import numpy as np
 
 from commgrid.arrays import Floats
-from commgrid.settlement.items import in_proportion
+from commgrid.settlement.usage import in_proportion
 
 
 def capped(bills: Floats, alone: Floats, shares: Floats) -> Floats:

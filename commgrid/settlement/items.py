@@ -8,11 +8,13 @@ from commgrid.arrays import Floats, Ints
 from commgrid.audit import Costs
 from commgrid.audit.costs import own_costs
 from commgrid.scenario.fleet import NEGLIGIBLE_KW
+from commgrid.scenario.months import by_month
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Schedule
 from commgrid.settlement.local_prices import grid_premium
+from commgrid.settlement.usage import consumption_shares, evened
 
-Items = Mapping[str, Floats]  # by item, what each house pays
+Items = Mapping[str, Floats]  # by item, what each house pays in each month
 ITEMS = (
     "grid purchases",
     "grid sales",
@@ -26,51 +28,48 @@ ITEMS = (
     "shared assets",
     "adjustment",
 )
+COMMON_ITEMS = ("standing charges", "peak charges")  # charged to the connection, where there is only one
 
 
-def total(items: Items) -> Floats:
+def monthly_total(items: Items) -> Floats:
     return np.sum(list(items.values()), axis=0)
 
 
-def adjusted(items: Items, bills: Floats) -> Items:
-    """The same items, with the adjustment that makes them add up to these bills."""
-    return {**items, "adjustment": items["adjustment"] + bills - total(items)}
-
-
-def in_proportion(weights: Floats) -> Floats:
-    """Shares that add up to 1; equal ones where nothing has any weight."""
-    return weights / weights.sum() if weights.sum() > 0 else np.full(len(weights), 1 / len(weights))
-
-
-def evened(amounts: Floats, kinds: Ints) -> Floats:
-    """Equal houses share alike, whichever of them the strategy happened to work."""
-    return (np.bincount(kinds, amounts) / np.bincount(kinds))[kinds]
+def total(items: Items) -> Floats:
+    return monthly_total(items).sum(axis=1)
 
 
 class Itemiser:
     def __init__(self, scenario: Scenario, schedule: Schedule, costs: Costs, kinds: Ints) -> None:
         self.scenario, self.schedule, self.costs, self.kinds = scenario, schedule, costs, kinds
-        self.shares = in_proportion(evened(self._consumed_kwh(), kinds))
-        nothing = np.zeros(len(scenario.meters))
-        common = ("peak charges", *(() if scenario.separate else ("standing charges",)))
-        self._own = own_costs(scenario, schedule) | dict.fromkeys((*common, "adjustment"), nothing)
+        self.shares = consumption_shares(scenario, schedule, kinds)
+        own = own_costs(scenario, schedule)
+        common = ("peak charges",) if scenario.separate else COMMON_ITEMS
+        self._own = own | dict.fromkeys((*common, "adjustment"), np.zeros_like(own["peak charges"]))
 
     def at(self, price: Floats, *, is_marginal: bool = False) -> Items:
         """A marginal price also says what the connection's peak and limits are worth in each step."""
-        scenario, trades, houses = self.scenario, self.schedule.trades, self.scenario.houses
-        per_kw = price * scenario.axis.step_h
+        scenario, trades, houses, axis = self.scenario, self.schedule.trades, self.scenario.houses, self.scenario.axis
+        per_kw = price * axis.step_h
         by_meter = self._own | {
-            "local purchases": trades.local_in_kw @ per_kw + trades.lost_kw @ per_kw,
-            "local sales": -(trades.local_out_kw @ per_kw),
+            "local purchases": by_month((trades.local_in_kw + trades.lost_kw) * per_kw, axis),
+            "local sales": -by_month(trades.local_out_kw * per_kw, axis),
         }
         if is_marginal:
             by_meter["peak charges" if scenario.grid.peak_charge else "adjustment"] = self._scarcity(price)
-        items = {item: evened(by_meter[item][:houses], self.kinds) for item in ITEMS if item != "shared assets"}
-        items["shared assets"] = total(by_meter)[houses:].sum() * self.shares
-        for item in ("standing charges", "peak charges"):
-            items[item] += (self.costs.items[item].sum() - by_meter[item].sum()) * self.shares
-        items["adjustment"] += (self.costs.total - total(items).sum()) * self.shares
-        return {item: items[item] for item in ITEMS}
+        items = {item: evened(amounts[:houses], self.kinds) for item, amounts in by_meter.items()}
+        items["shared assets"] = np.outer(self.shares, monthly_total(by_meter)[houses:].sum(axis=0))
+        for item in COMMON_ITEMS:
+            items[item] += np.outer(self.shares, by_month(self.costs.items[item], axis) - by_meter[item].sum(axis=0))
+        unbilled = by_month(self.costs.by_step, axis) - monthly_total(items).sum(axis=0)
+        items["adjustment"] += np.outer(self.shares, unbilled)
+        return items
+
+    def adjusted(self, items: Items, bills: Floats) -> Items:
+        """The same items, with the adjustment that makes them add up to these bills, spread evenly over time."""
+        axis = self.scenario.axis
+        month_shares = by_month(np.full(axis.steps, 1 / axis.steps), axis)
+        return {**items, "adjustment": items["adjustment"] + np.outer(bills - total(items), month_shares)}
 
     def _scarcity(self, price: Floats) -> Floats:
         """What each meter's grid trade comes to at the marginal price, over what it does at the grid's."""
@@ -81,14 +80,6 @@ class Itemiser:
             dearest = np.where(trades.bought_kw > NEGLIGIBLE_KW, scenario.meters.buy, -np.inf).max(axis=0)
             on_purchases = on_sales = grid_premium(scenario, price, np.where(np.isfinite(dearest), dearest, np.inf))
         else:
-            return np.zeros(len(scenario.meters))
-        return (trades.bought_kw @ on_purchases - trades.sold_kw @ on_sales) * scenario.axis.step_h
-
-    def _consumed_kwh(self) -> Floats:
-        """Each house's load, with what its cars and appliances take."""
-        scenario = self.scenario
-        summed_kw = scenario.meters.load_kw.sum(axis=1)
-        for key, fleet in scenario.fleets.items():
-            taken_kw = np.maximum(-self.schedule.dispatch[key].power_kw.sum(axis=1), 0)
-            summed_kw = summed_kw + scenario.per_meter(fleet, taken_kw * fleet.is_load)
-        return summed_kw[: scenario.houses] * scenario.axis.step_h
+            return self._own["adjustment"]
+        per_h = trades.bought_kw * on_purchases - trades.sold_kw * on_sales
+        return by_month(per_h, scenario.axis) * scenario.axis.step_h

@@ -7,6 +7,7 @@ import numpy as np
 from commgrid.arrays import Floats, Ints
 from commgrid.audit.costs import own_costs
 from commgrid.scenario.fleet import NEGLIGIBLE_KW
+from commgrid.scenario.months import month_starts
 from commgrid.scenario.scenario import Scenario
 from commgrid.solver.alone import Alone, nothing_to_plan
 
@@ -47,8 +48,7 @@ class Netting:
             local_kw = np.maximum(least_drawn_kw - net_kw, least_fed_kw) + np.minimum(net_kw, 0)
             cost = np.minimum(cost, self._step_costs(net_kw, local_kw))
         standing = 0 if scenario.separate else grid.standing_per_day * axis.day_shares.sum()
-        month_starts = np.unique(axis.months, return_index=True)[1]
-        peaks_kw = np.maximum.reduceat(np.maximum(lowest_kw, 0) * grid.connected, month_starts, axis=1)
+        peaks_kw = np.maximum.reduceat(np.maximum(lowest_kw, 0) * grid.connected, month_starts(axis), axis=1)
         return cost.sum(axis=1) * axis.step_h + fixed_cost + standing + grid.peak_charge * peaks_kw.sum(axis=1)
 
     def _step_costs(self, net_kw: Floats, local_kw: Floats) -> Floats:
@@ -74,7 +74,7 @@ def netting_of(scenario: Scenario, alone: Alone, houses: Ints) -> Netting | None
         rows = (np.cumsum(alone.manages) - 1)[houses[~plain]]
         lowest_kw[~plain] = highest_kw[~plain] = (alone.schedule.trades.bought_kw - alone.schedule.trades.sold_kw)[rows]
         own = own_costs(alone.scenario, alone.schedule)
-        fixed_cost[~plain] += (own["running costs"] + own["lost load"])[rows]
+        fixed_cost[~plain] += (own["running costs"] + own["lost load"])[rows].sum(axis=1)
     sums_kw = np.maximum([lowest_kw, -lowest_kw, highest_kw, -highest_kw], 0)
     return Netting(scenario, sums_kw, fixed_cost, bool(plain.all()) and _nothing_else_pays(scenario))
 

@@ -1,5 +1,6 @@
 """The rules that turn one dispatch's cost into the houses' bills."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import get_args
 
@@ -14,14 +15,15 @@ from commgrid.scenario.draws import RandomStreams
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Plan
 from commgrid.scenario.twins import kinds_of_house
+from commgrid.settlement.accounts import Accounts
 from commgrid.settlement.game import MOST_DISTINCT_HOUSES, MOST_GROUPS, Game, count_groups
 from commgrid.settlement.guarantee import capped
-from commgrid.settlement.items import Itemiser, Items, adjusted, total
+from commgrid.settlement.items import Itemiser, Items, total
 from commgrid.settlement.local_prices import PRICE_RULES, from_direction
 from commgrid.settlement.nucleolus import nucleolus
 from commgrid.settlement.shapley import sampled_shapley, shapley
 from commgrid.settlement.stability import QUICK, Effort, Examiner
-from commgrid.solver.optimise import rolling_of
+from commgrid.settlement.usage import usage_of
 
 RULES: tuple[str, ...] = get_args(Sharing)
 GAME_RULES = ("shapley", "nucleolus")
@@ -30,14 +32,13 @@ GAME_RULES = ("shapley", "nucleolus")
 @dataclass(frozen=True, eq=False)
 class Bills:
     rule: str
-    items: Items
+    accounts: Accounts
     price: Floats  # of a local kWh in each step
-    standard_error: Floats | None = None  # where the bills are estimates
-    notes: tuple[str, ...] = ()
+    notes: tuple[str, ...]
 
     @property
     def amounts(self) -> Floats:
-        return total(self.items)
+        return total(self.accounts.items)
 
 
 def check_rule(rule: str, kinds: Ints, field: str) -> None:
@@ -60,14 +61,13 @@ class Settlement:
         self.game = Game(scenario, self.kinds, costs.total, progress)
         self.tolerance = 1e-6 + 1e-9 * costs.turnover
         self._itemiser = Itemiser(scenario, plan.schedule, costs, self.kinds)
+        self._usage = usage_of(scenario, plan.schedule, self.kinds)
         if plan.local_price is not None:
             self.price, self._price_notes = plan.local_price, tuple[str, ...]()
         else:
             why = "duals would hold the carbon price" if scenario.carbon_price else "this dispatch has no duals"
             self.price = from_direction(scenario, plan.schedule)
             self._price_notes = (f"Local energy is priced by the grid's direction in each step, as {why}.",)
-        if not self.game.proven and rolling_of(scenario) is None:
-            self._price_notes += ("Some costs alone are the least found in the time limit, and not proven.",)
         # Costs are only known to within the solver's gap, so a gain below that is no gain.
         slack = 0 if plan.objective is None or plan.bound is None else plan.objective - plan.bound
         slack = min(max(slack, 0), scenario.solver.gap * abs(costs.total))
@@ -77,12 +77,18 @@ class Settlement:
         check_rule(rule, self.kinds, field)
         if rule in PRICE_RULES:
             price = PRICE_RULES[rule](self.scenario, self.schedule)
-            return Bills(rule, self._itemiser.at(price), price)
+            return self._billed(rule, self._itemiser.at(price), price)
         items = self._itemiser.at(self.price, is_marginal=True)
         if rule in GAME_RULES:
             return self._by_game(rule, items, streams, field)
         amounts = capped(total(items), self.game.alone, self._itemiser.shares)
-        return Bills(rule, adjusted(items, amounts), self.price, notes=self._price_notes)
+        return self._billed(rule, self._itemiser.adjusted(items, amounts), self.price, self._price_notes)
+
+    def _billed(
+        self, rule: str, items: Items, price: Floats, notes: Sequence[str] = (), standard_error: Floats | None = None
+    ) -> Bills:
+        accounts = Accounts(self.scenario, items, self._usage, self.game.monthly_alone, standard_error)
+        return Bills(rule, accounts, price, (*notes, *self.game.doubts))
 
     def _by_game(self, rule: str, items: Items, streams: RandomStreams, field: str) -> Bills:
         game, error, notes = self.game, None, []
@@ -103,4 +109,4 @@ class Settlement:
             raise InputError(Problem(f"{why}; set lost_load_cost, or use marginal", field=field))
         if not game.proven and len(game.sizes) > 1:
             notes.append("Some groups' costs are the least that was found, and not proven optimal.")
-        return Bills(rule, adjusted(items, amounts[self.kinds]), self.price, error, tuple(notes))
+        return self._billed(rule, self._itemiser.adjusted(items, amounts[self.kinds]), self.price, notes, error)

@@ -28,7 +28,7 @@ def pool_of(*houses, steps=1, **fields):
 
 
 def bills(outcome):
-    return sum(outcome.plan.bills.values())
+    return sum(outcome.plan.bills.values()).sum(axis=1)
 
 
 def trades_in(outcome, step):
