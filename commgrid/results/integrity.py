@@ -128,13 +128,13 @@ def _adds_up(parts: Any, total: float) -> bool:
 
 def _bills_make_up(cost: float, ledger: Columns) -> bool:
     """The bills come last in a ledger, so they are the first to go."""
-    paid_in = np.where(np.equal(ledger["payee_role"], "community"), 1, -1) * ledger["amount"]
-    return _adds_up(paid_in[np.equal(ledger["item"], "bill")], cost)
+    payments = zip(ledger["item"], ledger["payee_role"], ledger["amount"], strict=True)
+    return _adds_up([paid if to == "community" else -paid for item, to, paid in payments if item == "bill"], cost)
 
 
 def _trades_make_up(pool: Columns, trades: Columns) -> bool:
     """Purchases from the grid cannot be checked so, as a shared store's are in no trade."""
-    offered_kwh = np.asarray(trades["energy_kwh"])[np.equal(trades["outcome"], "offered")]
+    offered_kwh = [kwh for kwh, how in zip(trades["energy_kwh"], trades["outcome"], strict=True) if how == "offered"]
     added_kwh, drawn_kwh = np.sum(pool["added_kwh"]), np.sum(pool["drawn_kwh"])
     return _adds_up(offered_kwh, added_kwh) and _adds_up(trades["from_pool_kwh"], drawn_kwh)
 

@@ -93,3 +93,10 @@ def test_a_lost_state_is_noticed(folder):
     (folder / "state.json").unlink()
     with pytest.raises(commgrid.InputError, match=r"state\.json: is missing"):
         commgrid.load_result(folder)
+
+
+def test_tables_that_never_had_rows_are_whole(tmp_path):
+    idle = commgrid.solve({"time": {"steps": 1}, "grid": {"buy": 1}, "houses": [{"name": "a", "load_kw": 0}]}, "pool")
+    write_folder(tmp_path, idle.summary, columns_of(idle), {})
+    edit_summary(tmp_path, lambda summary: summary.pop("checksums"))
+    assert commgrid.load_result(tmp_path).ledger.empty
