@@ -1,25 +1,24 @@
 """The community's connection."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from pyomo.core import ConcreteModel
 
 from commgrid.arrays import Floats
-from commgrid.model.meter import Setting
 from commgrid.model.notation import (
     BALANCE,
     LOCAL,
     UNEXPORTED,
     Data,
     Expr,
+    Setting,
+    Statement,
     each_step,
     never_both,
     parameters,
     variable,
 )
-from commgrid.model.template import Statement
 from commgrid.scenario.scenario import Scenario
 
 _MARGIN_KW = 1e-3
@@ -61,14 +60,14 @@ def grid_data(scenario: Scenario, least_net_kw: Floats, most_net_kw: Floats) -> 
     return {name: np.asarray(value, float)[None] for name, value in data.items()}
 
 
-def state_grid(shape: GridShape) -> Statement:
+def state_grid(m: Any, shape: GridShape) -> Statement:
     """Under separate metering the meters pay their own suppliers, and this is just their net."""
-    setting, m = shape.setting, ConcreteModel()
+    setting = shape.setting
     steps = range(setting.steps)
     parameters(m, "import_limit_kw export_limit_kw buy sell carbon_kg_per_kwh peak_paid_kw", steps)
     parameters(m, "carbon_price fee standing_charges peak_charge")
     cost = m.standing_charges
-    links: dict[str, Sequence[Expr]] = {LOCAL: [0] * len(steps)}
+    links: dict[str, Sequence[Expr]] = {}
     if BALANCE in setting.links:
         m.import_kw = variable(steps, upper=m.import_limit_kw)
         m.export_kw = variable(steps, upper=m.export_limit_kw)
@@ -88,4 +87,4 @@ def state_grid(shape: GridShape) -> Statement:
     if UNEXPORTED in setting.links:
         m.room_kw = variable(steps)
         links[UNEXPORTED] = [-m.room_kw[t] for t in steps]
-    return Statement(m, cost, [links[name] for name in setting.links], {})
+    return Statement(m, cost, setting.contributions(links), {})

@@ -1,78 +1,93 @@
-"""One meter, with its load and its assets."""
+"""One meter: its load, the totals of its assets, and how it trades."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from pyomo.core import Block, ConcreteModel
+import numpy as np
 
-from commgrid.model import appliance, engine, generator, store
+from commgrid.arrays import Floats
 from commgrid.model.notation import (
     BALANCE,
+    EXPORTABLE,
     LOCAL,
+    POWER,
     UNEXPORTED,
+    Data,
     Expr,
-    Offer,
+    Flows,
+    Setting,
+    Statement,
     each_step,
     never_both,
     parameters,
     variable,
 )
-from commgrid.model.template import Statement
+from commgrid.scenario.scenario import Scenario
 
-ASSET_MODELS = {
-    "generators": generator.MODEL,
-    "stores": store.MODEL,
-    "engines": engine.MODEL,
-    "appliances": appliance.MODEL,
-}
-# For each kWh that an asset strays from a plan: far above any price, so it strays only when it must.
-STRAYING_COST = 1e5
-
-
-class Setting(NamedTuple):
-    """What all the meters of one model share."""
-
-    steps: int
-    step_h: float
-    links: tuple[str, ...]
-    charges_fee: bool
-    may_shed: bool
-    trades_locally: bool
-
-
-class AssetShape(NamedTuple):
-    fleet: str
-    variant: Hashable
-    has_tariff: bool
-    may_export: bool
-    follows_plan: bool
+_ROUNDING_KW = 1e-9
 
 
 class MeterShape(NamedTuple):
+    """All that decides the form of a meter's equations."""
+
     setting: Setting
     is_house: bool
     can_draw: bool
     can_feed: bool
-    assets: tuple[AssetShape, ...]
+    withholds: bool  # it has an asset that may not export
 
 
-def state_meter(shape: MeterShape) -> Statement:
-    """net = load - unserved - the assets' power; a meter draws where it is positive."""
-    setting, m = shape.setting, ConcreteModel()
+def meter_shapes(scenario: Scenario, setting: Setting, least_net_kw: Floats, most_net_kw: Floats) -> list[MeterShape]:
+    can_feed = least_net_kw.min(axis=1) < -_ROUNDING_KW
+    withholds = np.zeros(len(scenario.meters), bool)
+    for fleet in scenario.fleets.values():
+        withholds[fleet.meter[~fleet.may_export]] = True
+    columns = {
+        "is_house": scenario.meters.is_house,
+        "can_draw": (most_net_kw.max(axis=1) > _ROUNDING_KW) | ~can_feed,
+        "can_feed": can_feed,
+        "withholds": withholds,
+    }
+    rows = zip(*(columns[name].tolist() for name in MeterShape._fields[1:]), strict=True)
+    return [MeterShape(setting, *row) for row in rows]
+
+
+def meter_data(scenario: Scenario, least_net_kw: Floats, most_net_kw: Floats) -> Data:
+    meters, grid = scenario.meters, scenario.grid
+    data = {
+        "load_kw": meters.load_kw,
+        "carbon_price": np.full(len(meters), scenario.carbon_price),
+        "fee": np.full(len(meters), scenario.market.fee),
+        "lost_load_cost": np.full(len(meters), scenario.lost_load_cost or 0.0),
+    }
+    if not scenario.separate:
+        return data
+    most_drawn_kw, most_fed_kw = np.maximum(most_net_kw, 0), np.maximum(-least_net_kw, 0)
+    reachable = meters.reachable
+    return data | {
+        "most_drawn_kw": most_drawn_kw,
+        "most_fed_kw": most_fed_kw,
+        "most_bought_kw": most_drawn_kw * grid.connected,
+        "most_sold_kw": most_fed_kw * grid.connected * meters.may_sell[:, None],
+        "most_local_in_kw": most_drawn_kw * reachable,
+        "buy": meters.buy,
+        "sell": meters.sell,
+        "draw_factor": np.where(reachable, meters.draw_factor, 1),
+        "grid_carbon_kg_per_kwh": np.broadcast_to(grid.carbon_kg_per_kwh, most_fed_kw.shape),
+    }
+
+
+def state_meter(m: Any, shape: MeterShape, totals: Flows) -> Statement:
+    """net = load - unserved - the assets' power; a meter draws where it is positive.
+
+    `totals` has the sum over its assets of whatever is asked for: zero if none adds to it.
+    """
+    setting = shape.setting
     steps, step_h = range(setting.steps), setting.step_h
     parameters(m, "load_kw", steps)
     parameters(m, "carbon_price fee lost_load_cost")
-    m.asset = Block(range(len(shape.assets)))
-    offers, costs, outputs = [], [], {}
-    for slot, asset in enumerate(shape.assets):
-        offer = ASSET_MODELS[asset.fleet].build(m.asset[slot], steps, step_h, asset.variant)
-        offers.append(offer)
-        costs.append(_asset_cost(m.asset[slot], steps, step_h, asset, offer) + m.carbon_price * offer.carbon_kg)
-        outputs[f"power_kw[{slot}]"] = offer.power_kw
-        if offer.level is not None:
-            outputs[f"level[{slot}]"] = offer.level
-
-    net_kw = [m.load_kw[t] - sum(offer.power_kw[t] for offer in offers) for t in steps]
+    costs, outputs = [], dict[str, Sequence[Expr]]()
+    net_kw = [m.load_kw[t] - totals[POWER][t] for t in steps]
     if setting.may_shed and shape.is_house:
         m.unserved_kw = variable(steps, upper=m.load_kw)
         outputs["unserved_kw"] = list(m.unserved_kw.values())
@@ -83,22 +98,9 @@ def state_meter(shape: MeterShape) -> Statement:
         cost, links = _own_supplier(m, steps, shape, net_kw, outputs)
     else:
         cost, links = _shared_connection(m, steps, shape, net_kw)
-    links[UNEXPORTED] = _keep_unexported(m, steps, shape, offers, net_kw)
-    return Statement(m, sum(costs) + cost, [links[name] for name in setting.links], outputs)
-
-
-def _asset_cost(b: Any, steps: range, step_h: float, asset: AssetShape, offer: Offer) -> Expr:
-    """The community pays an asset's tariff if it has one, and its running costs if not."""
-    cost = offer.running_cost
-    if asset.has_tariff:
-        parameters(b, "tariff", steps)
-        cost = step_h * sum(b.tariff[t] * offer.delivered_kw[t] for t in steps)
-    if asset.follows_plan:
-        parameters(b, "planned_kw", steps)
-        b.over_kw, b.under_kw = variable(steps), variable(steps)
-        b.follow = each_step(steps, lambda t: offer.power_kw[t] == b.planned_kw[t] + b.over_kw[t] - b.under_kw[t])
-        cost = cost + STRAYING_COST * step_h * sum(b.over_kw[t] + b.under_kw[t] for t in steps)
-    return cost
+    if shape.withholds or UNEXPORTED in setting.links:
+        links[UNEXPORTED] = _keep_unexported(m, steps, shape, net_kw, totals[EXPORTABLE])
+    return Statement(m, sum(costs) + cost, setting.contributions(links), outputs)
 
 
 def _shared_connection(
@@ -153,16 +155,13 @@ def _own_supplier(
 
 
 def _keep_unexported(
-    m: Any, steps: range, shape: MeterShape, offers: Sequence[Offer], net_kw: Sequence[Expr]
+    m: Any, steps: range, shape: MeterShape, net_kw: Sequence[Expr], exportable_kw: Sequence[Expr]
 ) -> Sequence[Expr]:
     """What is fed must come from assets that may export: net + their deliveries >= 0.
 
     That holds for a house by itself, and for shared stores over the whole community.
     """
-    free = [offer for offer, asset in zip(offers, shape.assets, strict=True) if asset.may_export]
-    if len(free) == len(offers) and UNEXPORTED not in shape.setting.links:
-        return []
-    room_kw = [net_kw[t] + sum(offer.delivered_kw[t] for offer in free) for t in steps]
-    if shape.is_house and len(free) < len(offers):
+    room_kw = [net_kw[t] + exportable_kw[t] for t in steps]
+    if shape.is_house and shape.withholds:
         m.unexported = each_step(steps, lambda t: room_kw[t] >= 0)
     return room_kw

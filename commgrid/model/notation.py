@@ -1,8 +1,8 @@
 """Shorthand for the Pyomo components that the models use, and what an asset offers its meter."""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 from pyomo.core import Binary, Constraint, Param, Reals, SOSConstraint, Var
@@ -10,20 +10,53 @@ from pyomo.core import Binary, Constraint, Param, Reals, SOSConstraint, Var
 Expr = Any  # a Pyomo expression, or a number
 Data = Mapping[str, NDArray[Any]]  # by parameter name, with a row for each asset or meter
 
+Flows = Mapping[str, Sequence[Expr]]  # by name, with an expression for each step
+
+# Links: in each step, what the meters and the grid contribute to one adds up to zero.
 BALANCE = "balance"  # power at the grid connection
 LOCAL = "local"  # local trade, under separate metering
 UNEXPORTED = "unexported"  # shared stores that may not export
 
+# Totals: in each step, the sum over one meter's assets.
+POWER = "power_kw"
+EXPORTABLE = "exportable_kw"  # delivered by assets that may export
+
+
+class Setting(NamedTuple):
+    """What all the meters of one model share."""
+
+    steps: int
+    step_h: float
+    links: tuple[str, ...]
+    charges_fee: bool
+    may_shed: bool
+    trades_locally: bool
+
+    def contributions(self, links: Flows) -> Flows:
+        """To each link of the model, in order: nothing where none is given."""
+        return {name: links.get(name, [0] * self.steps) for name in self.links}
+
+
+@dataclass(frozen=True)
+class Statement:
+    """An asset, a meter or the grid, stated on a Pyomo block."""
+
+    model: Any  # the block, with its variables, parameters and constraints
+    cost: Expr
+    links: Flows  # an asset's contributions to its meter's totals; a meter's or the grid's to the links
+    outputs: Flows  # what is read from a solution
+
 
 @dataclass(frozen=True)
 class Offer:
-    """All that a meter knows of an asset. Costs and carbon are totals over the horizon."""
+    """What an asset's block does. Costs and carbon are totals over the horizon."""
 
     power_kw: Sequence[Expr]
     delivered_kw: Sequence[Expr]
     level: Sequence[Expr] | None = None  # None: it follows from the power
     running_cost: Expr = 0
     carbon_kg: Expr = 0
+    totals: Flows = field(default_factory=dict)  # what else it adds to its meter's totals
 
 
 @dataclass(frozen=True)

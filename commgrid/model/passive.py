@@ -16,13 +16,14 @@ from commgrid.scenario.fleet import Dispatch
 from commgrid.scenario.generators import Generators
 from commgrid.scenario.meters import Meters
 from commgrid.scenario.scenario import Scenario
+from commgrid.scenario.shortcuts import Shortcut, safe_meters
 
 
 class Merger:
     def __init__(self, scenario: Scenario) -> None:
         self.whole = self.merged = scenario
         generators = scenario.generators
-        passive = scenario.meters.is_house & (not scenario.separate)
+        passive = scenario.meters.is_house & (not scenario.separate) & safe_meters(scenario, Shortcut.MERGING)
         for fleet in scenario.fleets.values():
             passive[fleet.meter[~generators.curtailable] if fleet is generators else fleet.meter] = False
         self.passive = passive
@@ -66,6 +67,16 @@ class Merger:
         short_kw = np.maximum(self.load_kw - made_kw, 0)
         all_unserved_kw[passive] = _fill(unserved_kw[-2], short_kw, self.load_kw - short_kw)
         return {**dispatch, "generators": generators.dispatch(power_kw)}, all_unserved_kw
+
+
+def without_idle_choices(scenario: Scenario) -> Scenario:
+    """A generator needs no variables if all its output can always be sold for at least its tariff."""
+    grid, meters, generators = scenario.grid, scenario.meters, scenario.generators
+    if not (grid.connected.all() and meters.may_sell.all() and np.all(grid.export_limit_kw == np.inf)):
+        return scenario
+    least_worth = np.minimum(meters.sell.min(axis=0), meters.buy.min(axis=0) - scenario.market.fee)
+    may_lose = (generators.tariff > least_worth).any(axis=1) | ~safe_meters(scenario, Shortcut.IDLE)[generators.meter]
+    return replace(scenario, generators=replace(generators, curtailable=generators.curtailable & may_lose))
 
 
 def _fill(total_kw: Floats, first_kw: Floats, second_kw: Floats) -> Floats:

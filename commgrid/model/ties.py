@@ -8,13 +8,14 @@ from commgrid.arrays import Floats
 from commgrid.scenario.clearing import share_of
 from commgrid.scenario.fleet import Dispatch
 from commgrid.scenario.scenario import Scenario
+from commgrid.scenario.shortcuts import Shortcut, safe_meters
 
 
 def evened_out(
     scenario: Scenario, dispatch: Mapping[str, Dispatch], unserved_kw: Floats
 ) -> tuple[Mapping[str, Dispatch], Floats]:
     """Shedding is spread over what meters would draw, and curtailment over what they would feed."""
-    if scenario.separate:
+    if scenario.separate or not safe_meters(scenario, Shortcut.EVENING_OUT).all():
         return dispatch, unserved_kw
     if unserved_kw.any():
         short_kw = np.clip(scenario.net_kw(dispatch), 0, scenario.meters.load_kw)

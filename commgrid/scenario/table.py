@@ -1,7 +1,7 @@
 """Columns of NumPy arrays with a row for each meter or asset."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import MISSING, dataclass, field, fields, replace
 from typing import Any, Self
 
 import numpy as np
@@ -12,14 +12,14 @@ from commgrid.arrays import Bools, Ints
 Texts = NDArray[np.object_]
 
 
-def per_row(dtype: type = float) -> Any:
-    """A column with one value a row."""
-    return field(metadata={"dtype": dtype, "timed": False})
+def per_row(dtype: type = float, *, unused: object = MISSING) -> Any:
+    """A column with one value a row. `unused` is the value that has no effect, which the shortcuts look for."""
+    return field(metadata={"dtype": dtype, "timed": False, "unused": unused})
 
 
-def per_step(dtype: type = float) -> Any:
+def per_step(dtype: type = float, *, unused: object = MISSING) -> Any:
     """A column with one value for each row and step. Where rows or steps repeat, it is a read-only view."""
-    return field(metadata={"dtype": dtype, "timed": True})
+    return field(metadata={"dtype": dtype, "timed": True, "unused": unused})
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

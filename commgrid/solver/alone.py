@@ -13,6 +13,7 @@ from commgrid.scenario.clearing import share_of, trades_from
 from commgrid.scenario.fleet import NEGLIGIBLE_KW, Dispatch
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Plan, Schedule
+from commgrid.scenario.shortcuts import Shortcut, safe_meters
 from commgrid.scenario.twins import first_twins
 from commgrid.solver.optimise import is_proven, optimise_part, rolling_of
 
@@ -123,7 +124,7 @@ def _hopeless(scenario: Scenario) -> Bools:
 def nothing_to_plan(scenario: Scenario) -> Bools:
     """Houses with generators at most, for which no step bears on another."""
     meters, shedding_cost = scenario.meters, scenario.lost_load_cost
-    plain = np.ones(len(meters), bool)
+    plain = safe_meters(scenario, Shortcut.NO_PLANNING)
     if shedding_cost is not None:
         plain &= shedding_cost >= np.maximum(meters.buy, meters.sell).max(axis=1)
     if scenario.grid.peak_charge:

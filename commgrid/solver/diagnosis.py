@@ -142,7 +142,7 @@ def _unaffordable_targets(scenario: Scenario) -> list[str]:
     stored = np.zeros(floor_kwh.shape, int)
     numbered = by_part(formulation.parts, np.arange(program.columns, dtype=float))
     for group, part, columns in zip(formulation.groups, formulation.parts[1:], numbered[1:], strict=True):
-        for slot, asset in enumerate(group.shape.assets):
+        for slot, asset in enumerate(group.assets):
             if asset.fleet == "stores":
                 stored[group.asset_rows[:, slot]] = columns[:, part.template.columns_of[f"asset[{slot}].stored_kwh"]]
     raised = np.argwhere(floor_kwh > program.lower[stored])

@@ -1,34 +1,89 @@
 import numpy as np
 import pytest
-from pyomo.core import Constraint, Param, Var, value
+from pyomo.core import (
+    Binary,
+    Block,
+    ConcreteModel,
+    Constraint,
+    Expression,
+    Integers,
+    NonNegativeReals,
+    Objective,
+    Param,
+    SOSConstraint,
+    UnitInterval,
+    Var,
+    exp,
+)
 
-import commgrid
-from commgrid.model.formulation import Formulation
-from commgrid.model.meter import state_meter
-from tests.support import random_case, scenario_of
+from commgrid.model.notation import Statement, parameters
+from commgrid.model.template import Template
 
 
-@pytest.mark.parametrize("seed", range(8))
-def test_the_compiled_numbers_are_what_pyomo_itself_evaluates(seed):
-    formulation = Formulation(scenario_of(commgrid.load(random_case(seed))))
-    for group, part in zip(formulation.groups, formulation.parts[1:], strict=True):
-        statement, member = state_meter(group.shape), len(part) - 1
-        for param in statement.model.component_objects(Param):
-            for entry, number in zip(param.values(), group.data[param.name][member], strict=False):
-                entry.set_value(float(number))
-        variables = list(statement.model.component_data_objects(Var))
-        point = np.random.default_rng(seed).random(len(variables))
-        for variable, number in zip(variables, point, strict=True):
-            variable.set_value(number, skip_validation=True)
+@pytest.fixture
+def m():
+    model = ConcreteModel()
+    parameters(model, "a b")
+    model.x = Var()
+    return model
 
-        matrix, links = part.template.matrix, part.template.links
-        products = np.bincount(matrix.rows, part.entries[member] * point[matrix.columns], links + part.template.rows)
-        rows = list(statement.model.component_data_objects(Constraint))
-        assert part.cost[member] @ point + part.fixed_cost[member] == pytest.approx(value(statement.cost))
-        assert products[:links] + part.link_constants[member] == pytest.approx(
-            [value(contribution) for link in statement.links for contribution in link]
-        )
-        assert products[links:] - part.row_lower[member] == pytest.approx([row.lslack() for row in rows])
-        assert part.row_upper[member] - products[links:] == pytest.approx([row.uslack() for row in rows])
-        assert part.upper[member] == pytest.approx([np.inf if v.ub is None else v.ub for v in variables])
-        assert part.lower[member] == pytest.approx([v.lb for v in variables])
+
+def filled(model, cost=0, a=(1, 3), b=(2, 2)):
+    data = {"a": np.array(a, float)[:, None], "b": np.array(b, float)[:, None]}
+    return Template(Statement(model, cost, {}, {})).fill(data, len(a))
+
+
+def test_a_domain_narrows_the_bounds(m):
+    m.positive = Var(domain=NonNegativeReals)
+    m.share = Var(domain=UnitInterval, bounds=(-m.a, m.a / 2))
+    m.on = Var(domain=Binary, bounds=(m.a - 2, m.b))
+    part = filled(m)
+    assert part.lower.tolist() == [[-np.inf, 0, 0, 0], [-np.inf, 0, 0, 1]]
+    assert part.upper.tolist() == [[np.inf, np.inf, 0.5, 1], [np.inf, np.inf, 1, 1]]
+    assert part.template.integer.tolist() == [False, False, False, True]
+
+
+def test_a_fixed_variable_keeps_its_value(m):
+    m.x.fix(4)
+    part = filled(m, m.a * m.x)
+    assert part.lower.tolist() == part.upper.tolist() == [[4], [4]]
+    assert part.cost.tolist() == [[1], [3]]
+
+
+def test_what_is_deactivated_is_left_out(m):
+    m.y = Var()
+    m.cap = Constraint(range(2), rule=lambda _, at: m.x <= at + m.a)
+    m.inner = Block()
+    m.inner.floor = Constraint(expr=m.x >= 0)
+    m.pair = SOSConstraint(rule=lambda _: [m.x, m.y], sos=1)
+    for component in (m.cap[0], m.inner, m.pair):
+        component.deactivate()
+    part = filled(m)
+    assert part.row_upper.tolist() == [[2], [4]]
+    assert not len(part.template.pairs)
+
+
+def test_any_sum_product_or_quotient_of_parameters_is_a_coefficient(m):
+    m.half = Param(initialize=0.5)
+    m.named = Expression(expr=m.x / (1 + m.a))
+    part = filled(m, m.named + (m.a - m.half) * (m.x + 1) * m.b / (m.a * m.b + np.float64(2)) - m.x / 4)
+    assert part.cost[:, 0] == pytest.approx([1 / 2 + 1 / 4 - 1 / 4, 1 / 4 + 5 / 8 - 1 / 4])
+    assert part.fixed_cost == pytest.approx([1 / 4, 5 / 8])
+
+
+@pytest.mark.parametrize(
+    ("component", "refusal"),
+    [
+        (lambda m: Var(domain=Integers), "it: a template takes real and binary variables, not Integers"),
+        (lambda m: Objective(expr=m.x), "it: a template holds no Objective"),
+        (lambda m: SOSConstraint(rule=lambda _: [m.x], sos=2), "it: a template takes only sets of type 1"),
+        (lambda m: Constraint(expr=m.x * m.x <= 1), r"x\*x is not linear"),
+        (lambda m: Constraint(expr=m.a / m.x <= 1), "a/x is not linear"),
+        (lambda m: Constraint(expr=exp(m.a) * m.x <= 1), r"exp\(a\) is not a sum, product or quotient"),
+        (lambda m: Constraint(expr=m.x / (1 + 1 / m.a) <= 1), "divides by a quotient"),
+    ],
+)
+def test_what_cannot_be_honoured_is_refused_by_name(m, component, refusal):
+    m.it = component(m)
+    with pytest.raises(TypeError, match=refusal):
+        filled(m)

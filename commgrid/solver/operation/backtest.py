@@ -7,7 +7,7 @@ import numpy as np
 from commgrid.arrays import Bools, Floats, Ints
 from commgrid.case.community import Rolling
 from commgrid.errors import InfeasibleError
-from commgrid.model.meter import STRAYING_COST
+from commgrid.model.asset import STRAYING_COST
 from commgrid.progress import Progress
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Plan, Schedule

@@ -1,0 +1,63 @@
+"""One asset of any fleet: what it costs the community, and what it adds to its meter's totals."""
+
+from collections.abc import Hashable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from commgrid.arrays import Floats
+from commgrid.model import appliance, engine, generator, store
+from commgrid.model.notation import EXPORTABLE, POWER, Data, Expr, Offer, Statement, each_step, parameters, variable
+from commgrid.scenario.scenario import Scenario
+
+ASSET_MODELS = {
+    "generators": generator.MODEL,
+    "stores": store.MODEL,
+    "engines": engine.MODEL,
+    "appliances": appliance.MODEL,
+}
+# For each kWh that an asset strays from a plan: far above any price, so it strays only when it must.
+STRAYING_COST = 1e5
+
+
+class AssetShape(NamedTuple):
+    fleet: str
+    variant: Hashable
+    has_tariff: bool
+    may_export: bool
+    follows_plan: bool
+
+
+def asset_shapes(scenario: Scenario, key: str, planned_kw: Mapping[str, Floats]) -> list[AssetShape]:
+    fleet = scenario.fleets[key]
+    own = zip(ASSET_MODELS[key].variants(scenario), fleet.has_tariff.tolist(), fleet.may_export.tolist(), strict=True)
+    return [AssetShape(key, *shape, key in planned_kw) for shape in own]
+
+
+def asset_data(scenario: Scenario, key: str, planned_kw: Mapping[str, Floats]) -> Data:
+    fleet = scenario.fleets[key]
+    common = {"tariff": fleet.tariff, "carbon_price": np.full(len(fleet), scenario.carbon_price)}
+    return {**ASSET_MODELS[key].data(fleet), **common} | ({"planned_kw": planned_kw[key]} if key in planned_kw else {})
+
+
+def state_asset(b: Any, steps: range, step_h: float, asset: AssetShape) -> Statement:
+    offer = ASSET_MODELS[asset.fleet].build(b, steps, step_h, asset.variant)
+    parameters(b, "carbon_price")
+    cost = _cost(b, steps, step_h, asset, offer) + b.carbon_price * offer.carbon_kg
+    totals = {POWER: offer.power_kw, **offer.totals} | ({EXPORTABLE: offer.delivered_kw} if asset.may_export else {})
+    outputs = {"power_kw": offer.power_kw} | ({} if offer.level is None else {"level": offer.level})
+    return Statement(b, cost, totals, outputs)
+
+
+def _cost(b: Any, steps: range, step_h: float, asset: AssetShape, offer: Offer) -> Expr:
+    """The community pays an asset's tariff if it has one, and its running costs if not."""
+    cost = offer.running_cost
+    if asset.has_tariff:
+        parameters(b, "tariff", steps)
+        cost = step_h * sum(b.tariff[t] * offer.delivered_kw[t] for t in steps)
+    if asset.follows_plan:
+        parameters(b, "planned_kw", steps)
+        b.over_kw, b.under_kw = variable(steps), variable(steps)
+        b.follow = each_step(steps, lambda t: offer.power_kw[t] == b.planned_kw[t] + b.over_kw[t] - b.under_kw[t])
+        cost = cost + STRAYING_COST * step_h * sum(b.over_kw[t] + b.under_kw[t] for t in steps)
+    return cost

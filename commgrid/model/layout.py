@@ -1,0 +1,111 @@
+"""A scenario sorted by the shapes of its equations, with the numbers for each."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from commgrid.arrays import Floats, Ints
+from commgrid.model.asset import AssetShape, asset_data, asset_shapes
+from commgrid.model.grid import grid_data, grid_shape
+from commgrid.model.meter import MeterShape, meter_data, meter_shapes
+from commgrid.model.nested import slot_prefix
+from commgrid.model.notation import BALANCE, LOCAL, UNEXPORTED, Data, Setting
+from commgrid.scenario.fleet import Dispatch
+from commgrid.scenario.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Group:
+    """The meters of one shape, with assets of the same shapes."""
+
+    shape: MeterShape
+    assets: tuple[AssetShape, ...]
+    meters: Ints
+    asset_rows: Ints  # for each meter and slot, the asset's row in its fleet
+    data: Mapping[str, Floats]
+
+
+class Layout:
+    """With `always_connected`, the grid has its flows even where nothing depends on them."""
+
+    def __init__(
+        self, scenario: Scenario, planned_kw: Mapping[str, Floats] | None = None, *, always_connected: bool = False
+    ) -> None:
+        self.scenario, self.setting = scenario, _setting(scenario, always_connected)
+        planned_kw, net_range_kw = planned_kw or {}, _net_range_kw(scenario)
+        self.grid_shape = grid_shape(scenario, self.setting)
+        self.grid_data = _rows(grid_data(scenario, *net_range_kw), np.zeros(1, int))
+        of_meters = meter_data(scenario, *net_range_kw)
+        of_fleets = {key: asset_data(scenario, key, planned_kw) for key, fleet in scenario.fleets.items() if len(fleet)}
+        self.groups = []
+        for (shape, assets), members in self._members(meter_shapes(scenario, self.setting, *net_range_kw), planned_kw):
+            meters, asset_rows = members[:, 0], members[:, 1:]
+            data = _rows(of_meters, meters)
+            for slot, asset in enumerate(assets):
+                data |= _rows(of_fleets[asset.fleet], asset_rows[:, slot], slot_prefix(slot))
+            self.groups.append(Group(shape, assets, meters, asset_rows, data))
+
+    def _members(
+        self, shapes: list[MeterShape], planned_kw: Mapping[str, Floats]
+    ) -> list[tuple[tuple[MeterShape, tuple[AssetShape, ...]], Ints]]:
+        """For each group, its meters, each followed by the rows of its assets."""
+        assets: list[list[AssetShape]] = [[] for _ in shapes]
+        rows = [[meter] for meter in range(len(shapes))]
+        for key, fleet in self.scenario.fleets.items():
+            placed = zip(fleet.meter.tolist(), asset_shapes(self.scenario, key, planned_kw), strict=True)
+            for row, (meter, asset) in enumerate(placed):
+                assets[meter].append(asset)
+                rows[meter].append(row)
+        groups = defaultdict(list)
+        for shape, own_assets, own_rows in zip(shapes, assets, rows, strict=True):
+            groups[shape, tuple(own_assets)].append(own_rows)
+        return [(key, np.array(members)) for key, members in groups.items()]
+
+    def gather(self, outputs: Iterable[dict[str, Floats]]) -> tuple[dict[str, Dispatch], dict[str, Floats]]:
+        """From each group's outputs: what each fleet does, and the meters' flows by name."""
+        scenario = self.scenario
+        power_kw = {key: np.zeros(fleet.downtime.shape) for key, fleet in scenario.fleets.items()}
+        level = {key: np.full(fleet.downtime.shape, np.nan) for key, fleet in scenario.fleets.items()}
+        flows: dict[str, Floats] = defaultdict(lambda: np.zeros(scenario.meters.load_kw.shape))
+        for group, values in zip(self.groups, outputs, strict=True):
+            for slot, asset in enumerate(group.assets):
+                power_kw[asset.fleet][group.asset_rows[:, slot]] = values.pop(f"{slot_prefix(slot)}power_kw")
+                level[asset.fleet][group.asset_rows[:, slot]] = values.pop(f"{slot_prefix(slot)}level", np.nan)
+            for name, flow_kw in values.items():
+                flows[name][group.meters] = flow_kw
+        dispatch = {}
+        for key, fleet in scenario.fleets.items():
+            if (unstated := np.isnan(level[key])).any():
+                level[key][unstated] = fleet.dispatch(power_kw[key]).level[unstated]
+            dispatch[key] = Dispatch(power_kw=power_kw[key], level=level[key])
+        return dispatch, flows
+
+
+def _rows(data: Data, rows: Ints, prefix: str = "") -> dict[str, Floats]:
+    return {prefix + name: values[rows].reshape(len(rows), -1) for name, values in data.items()}
+
+
+def _setting(scenario: Scenario, always_connected: bool) -> Setting:
+    grid, is_house = scenario.grid, scenario.meters.is_house
+    net_matters = grid.peak_charge or min(grid.import_limit_kw, grid.export_limit_kw) < np.inf
+    needed = {
+        BALANCE: not scenario.separate or net_matters or always_connected,
+        LOCAL: scenario.separate,
+        UNEXPORTED: any((~fleet.may_export & ~is_house[fleet.meter]).any() for fleet in scenario.fleets.values()),
+    }
+    return Setting(
+        steps=scenario.axis.steps,
+        step_h=scenario.axis.step_h,
+        links=tuple(name for name, is_needed in needed.items() if is_needed),
+        charges_fee=scenario.market.fee > 0,
+        may_shed=scenario.lost_load_cost is not None,
+        trades_locally=bool(scenario.meters.reachable.any()),
+    )
+
+
+def _net_range_kw(scenario: Scenario) -> tuple[Floats, Floats]:
+    """The least and the most that each meter could draw in each step."""
+    load_kw, (least_kw, most_kw) = scenario.meters.load_kw, scenario.asset_range_kw()
+    return load_kw * (scenario.lost_load_cost is None) - most_kw, load_kw - least_kw
