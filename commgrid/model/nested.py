@@ -112,7 +112,7 @@ class NestedTemplate(Template):
 
     def read(self, data: Mapping[str, Floats], solution: Floats, prefix: str = "") -> dict[str, Floats]:
         own, *theirs, _ = np.split(solution, self._first_columns, axis=1)
-        values = {}
+        values: dict[str, Floats] = {}
         for slot, (asset, columns) in enumerate(zip(self._assets, theirs, strict=True)):
             values |= asset.read(data, columns, prefix + slot_prefix(slot))
         if self._meter._outputs:

@@ -9,6 +9,7 @@ from commgrid.audit.costs import own_costs
 from commgrid.scenario.fleet import NEGLIGIBLE_KW
 from commgrid.scenario.months import month_starts
 from commgrid.scenario.scenario import Scenario
+from commgrid.scenario.shortcuts import Shortcut, safe_meters
 from commgrid.solver.alone import Alone, nothing_to_plan
 
 _CELLS_AT_A_TIME = 200_000
@@ -81,6 +82,8 @@ def netting_of(scenario: Scenario, alone: Alone, houses: Ints) -> Netting | None
 
 def _sums_suffice(scenario: Scenario) -> bool:
     meters, grid = scenario.meters, scenario.grid
+    if not safe_meters(scenario, Shortcut.SUMS).all():
+        return False
     if grid.peak_charge and (grid.buy < scenario.market.fee).any():
         return False
     alike = (meters.buy == grid.buy).all() and (meters.sell == grid.sell).all() and (meters.draw_factor == 1).all()
