@@ -7,6 +7,7 @@ from commgrid.audit.costs import Costs, own_costs, price
 from commgrid.audit.findings import Findings, Violation
 from commgrid.audit.meters import check_grid, check_meters, check_unexported
 from commgrid.errors import AuditError
+from commgrid.scenario.money import negligible_money
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Plan, Schedule
 
@@ -37,7 +38,7 @@ def certify(scenario: Scenario, plan: Plan) -> Costs:
     found = audit(scenario, plan.schedule)
     faults = [str(violation) for violation in found.violations[:5]]
     objective = found.costs.total + scenario.carbon_price * found.costs.carbon_kg
-    slack = 1e-6 * (1 + found.costs.turnover + abs(objective))
+    slack = negligible_money(scenario) + 1e-6 * (found.costs.turnover + abs(objective))
     if plan.objective is not None and not objective <= plan.objective + slack:
         faults.append(f"it costs {objective:.6f}, not the {plan.objective:.6f} that the solver reckoned")
     if plan.bound is not None and not objective >= plan.bound - slack:

@@ -12,6 +12,7 @@ from commgrid.progress import Progress
 from commgrid.run.outcome import Outcome
 from commgrid.run.strategies import strategy_named
 from commgrid.scenario.draws import RandomStreams
+from commgrid.scenario.money import negligible_money
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.twins import kinds_of_house
 from commgrid.settlement.accounts import Accounts
@@ -21,8 +22,6 @@ from commgrid.settlement.usage import usage_of
 
 if TYPE_CHECKING:
     from commgrid.settlement.sharing import Bills, Settlement
-
-_ROUNDING = 1e-6
 
 
 @dataclass(frozen=True)
@@ -59,9 +58,9 @@ def bill(outcome: Outcome, streams: RandomStreams, progress: Progress, whole: Sc
 
 def entry_of(settlement: "Settlement", bills: "Bills") -> dict[str, Any]:
     """One rule's part of the JSON."""
-    found, by_house = settlement.examiner.examine(bills.amounts), bills.accounts.entries()
+    found = settlement.examiner.examine(bills.amounts)
     stability = vars(found) | {"group": settlement.scenario.meters.name[found.group].tolist()}
-    return {"bills": by_house, "sharing": _sharing(bills.rule, by_house, stability, bills.notes)}
+    return _entry(bills.rule, bills.accounts, bills.notes, stability)
 
 
 def _tables(accounts: Accounts) -> dict[str, Callable[[], Columns]]:
@@ -82,20 +81,23 @@ def _without_sharing(outcome: Outcome, whole: Scenario, progress: Progress) -> B
         alone, notes = monthly_costs_alone(solved), doubts_about(solved)
         items = plan.bills or Itemiser(scenario, plan.schedule, outcome.costs, kinds).at(scenario.grid.buy)
     accounts = Accounts(scenario, items, usage_of(scenario, plan.schedule, kinds), alone)
-    by_house = accounts.entries()
-    summary: dict[str, Any] = {"bills": by_house, "sharing": _sharing(outcome.strategy, by_house, None, notes)}
-    amounts = amounts_of(by_house)
+    summary = _entry(outcome.strategy, accounts, notes)
+    amounts = amounts_of(summary["bills"])
     if plan.bills is not None:
         summary["pool_account"] = amounts[POOL] = outcome.costs.total - float(total(items).sum())
     return Billing(amounts, summary, _tables(accounts))
 
 
-def _sharing(
-    rule: str, by_house: Mapping[str, Mapping[str, Any]], stability: Mapping[str, Any] | None, notes: tuple[str, ...]
+def _entry(
+    rule: str, accounts: Accounts, notes: tuple[str, ...], stability: Mapping[str, Any] | None = None
 ) -> dict[str, Any]:
-    losses = {name: -entry["saving"] for name, entry in by_house.items() if (entry["saving"] or 0) < -_ROUNDING}
+    by_house, negligible = accounts.entries(), negligible_money(accounts.scenario)
+    losses = {name: -entry["saving"] for name, entry in by_house.items() if (entry["saving"] or 0) < -negligible}
     worse_off = dict(sorted(losses.items(), key=lambda loss: -loss[1]))
-    return {"rule": rule, "worse_off": worse_off, "stability": stability, "notes": notes}
+    return {
+        "bills": by_house,
+        "sharing": {"rule": rule, "worse_off": worse_off, "stability": stability, "notes": notes},
+    }
 
 
 def amounts_of(by_house: Mapping[str, Mapping[str, Any]]) -> dict[Party, float]:

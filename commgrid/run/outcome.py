@@ -9,6 +9,7 @@ import numpy as np
 from commgrid.arrays import Floats
 from commgrid.audit import Costs, certify
 from commgrid.run.strategies import Request, strategy_named
+from commgrid.scenario.money import negligible_money
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Plan, gap_between
 
@@ -22,7 +23,8 @@ class Outcome:
 
     @property
     def gap(self) -> float | None:
-        return gap_between(self.costs.total + self.scenario.carbon_price * self.costs.carbon_kg, self.plan.bound)
+        objective = self.costs.total + self.scenario.carbon_price * self.costs.carbon_kg
+        return gap_between(objective, self.plan.bound, negligible_money(self.scenario))
 
     @property
     def status(self) -> str:

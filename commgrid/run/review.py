@@ -45,6 +45,6 @@ def audit_file(case: Case, path: Path, seed: int = 0) -> AuditResult:
         "violation_count": found.violation_count,
         "violations": [asdict(violation) | {"step": violation.step + 1} for violation in found.violations],
         **summarise(outcome, ledger, grid_only_cost(scenario)),
-        "warnings": [*scenario.warnings, *doubts, *losing_owners(ledger, scenario.currency)],
+        "warnings": [*scenario.warnings, *doubts, *losing_owners(ledger, scenario)],
     }
     return AuditResult(summary, tables_of(outcome, ledger))

@@ -50,7 +50,7 @@ def compare_rules(
         "cost": outcome.costs.total,
         "rules": entries,
         "notes": [*outcome.plan.notes, *left_out],
-        "warnings": [*scenario.warnings, *losing_owners(ledgers[0], scenario.currency)],
+        "warnings": [*scenario.warnings, *losing_owners(ledgers[0], scenario)],
     }
     tables = {bills.rule: bills.accounts.table() for bills in billed}
     return RuleComparison(summary, {"rules": lambda: _side_by_side(tables), "bills": lambda: _stacked(tables)})

@@ -21,6 +21,7 @@ from commgrid.scenario.build import build_scenario
 from commgrid.scenario.draws import RandomStreams, draw
 from commgrid.scenario.end_state import end_state
 from commgrid.scenario.fleet import FAILED
+from commgrid.scenario.money import negligible_money
 from commgrid.scenario.scenario import Scenario
 from commgrid.settlement.ledger import book
 
@@ -51,7 +52,7 @@ def solve(
         **summarise(outcome, ledger, grid_only_cost(scenario)),
         **billing.summary,
         "notes": [*outcome.plan.notes, *_notes(outcome)],
-        "warnings": [*scenario.warnings, *losing_owners(ledger, scenario.currency), *billing.warnings],
+        "warnings": [*scenario.warnings, *losing_owners(ledger, scenario), *billing.warnings],
     }
     if strategy == "backtest":
         summary["foresight"] = _worth_of_foresight(Request(scenario, streams, progress=progress), summary)
@@ -83,7 +84,7 @@ def _worth_of_foresight(request: Request, summary: Mapping[str, Any]) -> dict[st
     except InfeasibleError:
         return {"cost": None, "saving": None, "saving_kept_share": None}
     saving = None if summary["saving"] is None else summary["grid_only_cost"] - cost
-    kept = summary["saving"] / saving if saving is not None and saving > 1e-9 else None
+    kept = summary["saving"] / saving if saving is not None and saving > negligible_money(request.scenario) else None
     return {"cost": cost, "saving": saving, "saving_kept_share": kept}
 
 

@@ -9,6 +9,7 @@ from commgrid.baselines.renewables_first import renewables_first
 from commgrid.errors import InfeasibleError, InputError, Problem, suggest
 from commgrid.progress import Progress, silent
 from commgrid.run.pool_plan import plan_pool
+from commgrid.scenario.canonical import planned_in_order
 from commgrid.scenario.draws import RandomStreams
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Plan
@@ -39,7 +40,7 @@ def _optimal(request: Request) -> tuple[Scenario, Plan]:
 def _backtest(request: Request) -> tuple[Scenario, Plan]:
     from commgrid.solver.operation.backtest import backtest
 
-    return request.scenario, backtest(request.scenario, request.progress)
+    return request.scenario, planned_in_order(request.scenario, lambda ordered: backtest(ordered, request.progress))
 
 
 def _grid_only(request: Request) -> tuple[Scenario, Plan]:
@@ -48,6 +49,7 @@ def _grid_only(request: Request) -> tuple[Scenario, Plan]:
 
 
 def _alone(request: Request) -> tuple[Scenario, Plan]:
+    from commgrid.settlement.game import doubts_about
     from commgrid.solver.alone import solve_alone
 
     alone = solve_alone(request.scenario, request.progress)
@@ -55,7 +57,7 @@ def _alone(request: Request) -> tuple[Scenario, Plan]:
         stranded = request.scenario.meters.name[: len(alone.manages)][~alone.manages]
         others = f", nor can {len(stranded) - 1} more" if len(stranded) > 1 else ""
         raise InfeasibleError(f"{stranded[0]} cannot balance its load with only its own assets and the grid{others}.")
-    return alone.scenario, Plan(schedule=alone.schedule)
+    return alone.scenario, Plan(schedule=alone.schedule, notes=doubts_about(alone))
 
 
 def _pool(request: Request) -> tuple[Scenario, Plan]:

@@ -9,6 +9,7 @@ from commgrid.run.outcome import Outcome, run_strategy
 from commgrid.run.strategies import Request
 from commgrid.run.tables import months
 from commgrid.scenario.draws import RandomStreams
+from commgrid.scenario.money import negligible_money
 from commgrid.scenario.scenario import Scenario
 from commgrid.settlement.ledger import Ledger
 
@@ -67,9 +68,9 @@ def summarise(outcome: Outcome, ledger: Ledger, reference_cost: float | None) ->
     }
 
 
-def losing_owners(ledger: Ledger, currency: str) -> list[str]:
+def losing_owners(ledger: Ledger, scenario: Scenario) -> list[str]:
     return [
-        f"{name} loses {-account['profit']:,.2f} {currency}: its tariff does not cover its running costs"
+        f"{name} loses {-account['profit']:,.2f} {scenario.currency}: its tariff does not cover its running costs"
         for name, account in ledger.owner_accounts().items()
-        if account["profit"] < -1e-6
+        if account["profit"] < -negligible_money(scenario)
     ]

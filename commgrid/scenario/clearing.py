@@ -6,6 +6,7 @@ import numpy as np
 
 from commgrid.arrays import Floats
 from commgrid.scenario.fleet import Dispatch
+from commgrid.scenario.money import comparable, price_scale
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Schedule, Trades
 
@@ -49,9 +50,10 @@ def _by_merit(scenario: Scenario, drawn_kw: Floats, fed_kw: Floats) -> tuple[Flo
     reachable = meters.reachable
     factor = np.where(reachable, meters.draw_factor, 1)
     avoided = meters.buy + scenario.carbon_price * grid.carbon_kg_per_kwh - scenario.market.fee
+    scale = price_scale(scenario)
     # With no grid to turn to, a meter must trade at any price.
-    bid = np.where(grid.connected, avoided / factor, np.inf)
-    ask = np.where(grid.connected & meters.may_sell[:, None], meters.sell, -np.inf)
+    bid = np.where(grid.connected, comparable(avoided / factor, scale), np.inf)
+    ask = np.where(grid.connected & meters.may_sell[:, None], comparable(meters.sell, scale), -np.inf)
     wanted_kw = drawn_kw * factor * reachable
     taken_kw, out_kw = np.zeros((2, *drawn_kw.shape))
     for step in np.flatnonzero(wanted_kw.any(axis=0) & fed_kw.any(axis=0)):

@@ -10,8 +10,6 @@ from commgrid.arrays import Columns, Floats
 from commgrid.scenario.fleet import Dispatch
 from commgrid.scenario.table import Table, per_step
 
-_NO_GAP = 1e-6  # money
-
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Trades(Table):
@@ -78,10 +76,10 @@ class Plan:
     bills: Mapping[str, Floats] | None = None
 
 
-def gap_between(objective: float, bound: float | None) -> float | None:
+def gap_between(objective: float, bound: float | None, negligible: float) -> float | None:
     """How far the objective could be above the best, as a share of it. None where nothing is proven."""
     if bound is None:
         return None
-    if objective - bound <= _NO_GAP + 1e-9 * abs(objective):
+    if objective - bound <= negligible + 1e-9 * abs(objective):
         return 0.0
     return (objective - bound) / abs(objective) if objective else None

@@ -1,38 +1,72 @@
-"""Finds houses that are equal in everything but their names."""
+"""Ranks meters and assets by their numbers alone, which finds equal ones and gives the rest an order.
 
-from hashlib import blake2b
+Ranks depend on neither names nor the listed order. Nor do they on the currency, as scaling keeps prices in order.
+"""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from commgrid.arrays import Ints
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.table import Table
 
 
-def fingerprints(scenario: Scenario) -> list[list[bytes]]:
-    """For each house, a digest of its meter, then one of each of its assets as they are listed."""
-    digests = [[digest] for digest in _digests(scenario.meters)]
-    for fleet in scenario.fleets.values():
-        for meter, digest in zip(fleet.meter.tolist(), _digests(fleet), strict=True):
-            digests[meter].append(digest)
-    return digests[: scenario.houses]
+def kinds_of_house(scenario: Scenario) -> Ints:
+    """A number from 0 for each house, the same for equal ones, and the same in any order of houses or assets."""
+    return np.unique(meter_ranks(scenario)[: scenario.houses], return_inverse=True)[1]
 
 
 def first_twins(scenario: Scenario) -> Ints:
     """For each house, the first that equals it asset for asset."""
-    first: dict[bytes, int] = {}
-    return np.array([first.setdefault(b"".join(own), house) for house, own in enumerate(fingerprints(scenario))])
+    ranks = meter_ranks(scenario, as_listed=True)[: scenario.houses]
+    _, firsts, kinds = np.unique(ranks, return_index=True, return_inverse=True)
+    return firsts[kinds]
 
 
-def kinds_of_house(scenario: Scenario) -> Ints:
-    """A number from 0 for each house, the same for equal ones, and the same in any order of houses or assets."""
-    keys = [b"".join([meter, *sorted(assets)]) for meter, *assets in fingerprints(scenario)]
-    number = {key: at for at, key in enumerate(sorted(set(keys)))}
-    return np.array([number[key] for key in keys])
+def meter_ranks(scenario: Scenario, *, as_listed: bool = False) -> Ints:
+    """By each meter's own numbers, and then by its assets', in their order of rank or `as_listed`."""
+
+    def columns() -> Iterator[NDArray[Any]]:
+        yield from _numbers(scenario.meters)
+        for fleet in scenario.fleets.values():
+            ranks = asset_ranks(fleet)
+            ranks = ranks if as_listed else ranks[np.lexsort((ranks, fleet.meter))]
+            slots = np.arange(len(fleet)) - np.searchsorted(fleet.meter, fleet.meter)
+            for slot in np.unique(slots):
+                column = np.full(len(scenario.meters), -1)
+                column[fleet.meter[slots == slot]] = ranks[slots == slot]
+                yield column
+
+    return _ranks(len(scenario.meters), columns())
 
 
-def _digests(table: Table) -> list[bytes]:
-    numeric = [column for name, column in table.columns().items() if name != "meter" and column.dtype != object]
-    # A view that repeats one row cannot tell rows apart, and one that repeats one step says it all at once.
-    columns = [c[:, 0] if c.ndim == 2 and not c.strides[1] else c for c in numeric if c.strides[0]]
-    return [blake2b(b"".join(c[row].tobytes() for c in columns), digest_size=16).digest() for row in range(len(table))]
+def asset_ranks(fleet: Table) -> Ints:
+    return _ranks(len(fleet), _numbers(fleet))
+
+
+def _numbers(table: Table) -> Iterator[NDArray[Any]]:
+    for name, column in table.columns().items():
+        # A view that repeats one row cannot tell rows apart, and one that repeats one step says it all at once.
+        if name != "meter" and column.dtype != object and column.strides[0]:
+            yield column[:, 0] if column.ndim == 2 and not column.strides[1] else column
+
+
+def _ranks(rows: int, columns: Iterable[NDArray[Any]]) -> Ints:
+    """In dictionary order, from 0. A column is read only for the rows that earlier ones left tied."""
+    ranks, tied = np.zeros(rows, int), np.arange(rows if rows > 1 else 0)
+    for column in columns if len(tied) else ():
+        finer = np.zeros(rows, int)
+        finer[tied] = np.unique(_sortable(column[tied].reshape(len(tied), -1)), return_inverse=True)[1]
+        _, ranks, sizes = np.unique(ranks * rows + finer, return_inverse=True, return_counts=True)
+        if not len(tied := np.flatnonzero(sizes[ranks] > 1)):
+            break
+    return ranks
+
+
+def _sortable(rows: NDArray[Any]) -> NDArray[np.void]:
+    """Each row as one string of bytes, far quicker to sort than its numbers. Of two sizes the lesser comes first."""
+    # Adding zero turns -0.0 into 0.0.
+    return np.ascontiguousarray(rows + 0.0, ">f8").view(f"V{8 * rows.shape[1]}")[:, 0]

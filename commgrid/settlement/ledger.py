@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from commgrid.audit import Costs
 from commgrid.errors import AuditError
+from commgrid.scenario.money import negligible_money
 from commgrid.scenario.scenario import Scenario
 
 
@@ -76,7 +77,7 @@ def book(scenario: Scenario, costs: Costs, bills: Mapping[Party, float] | None =
         payments.append(Payment(payer, payee, "bill", abs(amount)))
     owners = [owner for fleet in scenario.fleets.values() for owner in fleet.owner if owner]
     ledger = Ledger(tuple(payment for payment in payments if payment.amount), tuple(dict.fromkeys(owners)))
-    if not abs(left := ledger.balance(COMMUNITY)) <= 1e-7 * (1 + costs.turnover):
+    if not abs(left := ledger.balance(COMMUNITY)) <= negligible_money(scenario) + 1e-7 * costs.turnover:
         raise AuditError(f"The books are out by {left:.6f}. This is a bug in commgrid; please report it.")
     return ledger
 

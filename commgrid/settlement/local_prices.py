@@ -3,7 +3,9 @@
 import numpy as np
 
 from commgrid.arrays import Bools, Floats
+from commgrid.scenario.clearing import share_of
 from commgrid.scenario.fleet import NEGLIGIBLE_KW
+from commgrid.scenario.money import comparable, price_scale
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Schedule
 
@@ -18,7 +20,8 @@ def supply_demand(scenario: Scenario, schedule: Schedule) -> Floats:
         ratio = trades.fed_kw.sum(axis=0) / trades.drawn_kw.sum(axis=0)
         price = np.where(ratio >= 1, sell, sell * buy / ((buy - sell) * ratio + sell))
     # With prices of opposite signs the divisor passes through zero, and the price leaves the grid's range.
-    holds = (sell - 1e-12 <= price) & (price <= buy + 1e-12)
+    with np.errstate(invalid="ignore", over="ignore"):
+        holds = comparable(np.minimum(price - sell, buy - price), price_scale(scenario)) >= 0
     return np.where(holds, price, mid_market(scenario, schedule))
 
 
@@ -47,7 +50,7 @@ def grid_premium(scenario: Scenario, price: Floats, buy: Floats) -> Floats:
     premium = np.maximum(price + scenario.market.fee - buy, 0) * scenario.grid.connected
     month = scenario.axis.months - scenario.axis.months.min()
     per_kw = np.bincount(month, premium)[month] * scenario.axis.step_h
-    return premium * np.minimum(scenario.grid.peak_charge / np.maximum(per_kw, 1e-12), 1)
+    return premium * share_of(np.full(len(month), scenario.grid.peak_charge), per_kw)
 
 
 def _paid_per_kwh(scenario: Scenario, schedule: Schedule) -> Floats:

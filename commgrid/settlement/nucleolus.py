@@ -9,6 +9,7 @@ from commgrid.solver.highs import Highs
 from commgrid.solver.program import Program
 
 _ZERO = 1e-8
+_LARGEST_COST = 1e3
 
 
 def nucleolus(groups: Ints, costs: Floats) -> Floats:
@@ -16,9 +17,10 @@ def nucleolus(groups: Ints, costs: Floats) -> Floats:
 
     No house pays more than alone, unless the whole's cost rules that out.
     """
-    sizes = groups[-1]
+    sizes, unit = groups[-1], _unit_of(costs)
+    costs = costs / unit
     alone = costs[groups.sum(axis=1) == 1][::-1]
-    most = alone if alone @ sizes >= costs[-1] else np.full(len(sizes), np.inf)
+    most = alone if alone @ sizes >= costs[-1] - _ZERO else np.full(len(sizes), np.inf)
     bills = most if np.isfinite(most).all() else np.zeros(len(sizes))
     bills = bills + (costs[-1] - bills @ sizes) / sizes.sum()
     settled = groups[-1:].astype(float)
@@ -28,7 +30,7 @@ def nucleolus(groups: Ints, costs: Floats) -> Floats:
         for group in groups[unsettled[np.abs(duals) >= 1e-6 * np.abs(duals).max()]]:
             if _outside_span(group[None], settled)[0]:
                 settled = np.vstack([settled, group])
-    return bills
+    return bills * unit
 
 
 def least_gain(groups: Ints, costs: Floats) -> float:
@@ -36,7 +38,15 @@ def least_gain(groups: Ints, costs: Floats) -> float:
     able = np.flatnonzero(np.isfinite(costs))[1:-1]
     # The empty group keeps the gain from falling below zero, and so the program bounded.
     rows, unlimited = np.append(able, 0), np.full(groups.shape[1], np.inf)
-    return _least_gain(groups[rows], costs[rows], groups[-1:].astype(float), costs[-1:], unlimited)[1]
+    unit = _unit_of(costs[able])
+    return (
+        _least_gain(groups[rows], costs[rows] / unit, groups[-1:].astype(float), costs[-1:] / unit, unlimited)[1] * unit
+    )
+
+
+def _unit_of(costs: Floats) -> float:
+    """The solver's tolerances are absolute, so it is given costs of the same size in every currency."""
+    return float(np.abs(costs).max(initial=0)) / _LARGEST_COST or 1.0
 
 
 def _outside_span(groups: Ints, settled: Floats) -> Bools:

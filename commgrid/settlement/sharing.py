@@ -12,6 +12,7 @@ from commgrid.case.community import Sharing
 from commgrid.errors import InputError, Problem, suggest
 from commgrid.progress import Progress, silent
 from commgrid.scenario.draws import RandomStreams
+from commgrid.scenario.money import negligible_money
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Plan
 from commgrid.scenario.twins import kinds_of_house
@@ -59,7 +60,7 @@ class Settlement:
         self.scenario, self.schedule = scenario, plan.schedule
         self.kinds = kinds_of_house(scenario)
         self.game = Game(scenario, self.kinds, costs.total, progress)
-        self.tolerance = 1e-6 + 1e-9 * costs.turnover
+        self.tolerance = negligible_money(scenario) + 1e-9 * costs.turnover
         self._itemiser = Itemiser(scenario, plan.schedule, costs, self.kinds)
         self._usage = usage_of(scenario, plan.schedule, self.kinds)
         if plan.local_price is not None:

@@ -33,6 +33,7 @@ QUICK = Effort(solves=10, cells=1_000_000, is_thorough=False)
 THOROUGH = Effort(solves=512, cells=100_000_000, is_thorough=True)
 _STEPS_IN_A_SOLVE, _HOUSES_IN_A_SOLVE = 96, 10
 _MILP_SOLVES = 3  # what a solve with branching counts for in a quick check
+_TIE = 1e-6  # gains that differ by this share are equal
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,7 @@ class Examiner:
         gains = groups @ bills[game.firsts] - costs
         gain = float(gains.max(initial=0)) if gains.max(initial=0) > self.tolerance else 0.0
         # Of groups that gain alike, name the smallest.
-        best = groups[gains >= gain - 1e-9] if gain else groups[:0]
+        best = groups[gains >= gain - _TIE * gain] if gain else groups[:0]
         group = np.sort(game.members(best[best.sum(axis=1).argmin()])) if gain else np.zeros(0, int)
         method = "exact" if tries_all and game.proven else "sample" if most is None else "bound"
         if method == "exact" or (most is not None and most <= gain + self.tolerance):
@@ -110,13 +111,17 @@ class Examiner:
     def _suspects(self, bills: Floats, searches: bool) -> Ints:
         """The house that gains most alone, and the groups that a search leads to."""
         game = self.game
-        single = np.bincount([game.kinds[(bills - game.alone).argmax()]], minlength=len(game.sizes))
+        single = np.bincount([self._most_tempted_kind(bills)], minlength=len(game.sizes))
         if game.netting is None or not searches:
             return single[None]
         starts = (single, game.sizes - single, game.sizes * (bills > game.alone - self.tolerance)[game.firsts])
         moves = self.effort.cells // (len(starts) * len(game.sizes) * game.scenario.axis.steps)
         found = [_climb(game.netting, bills[game.firsts], game.sizes, start, moves) for start in starts]
         return np.unique([single, *(group for group in found if 0 < group.sum() < len(bills))], axis=0)
+
+    def _most_tempted_kind(self, bills: Floats) -> int:
+        gains = (bills - self.game.alone)[self.game.firsts]
+        return int(np.argmax(gains >= gains.max() - self.tolerance))
 
     def _costs(self, groups: Ints) -> Floats:
         """What these groups could get by with, if not their least."""

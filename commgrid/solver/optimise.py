@@ -5,6 +5,8 @@ from dataclasses import replace
 from commgrid.case.community import Rolling
 from commgrid.errors import InfeasibleError, TimeLimitError
 from commgrid.progress import Progress, silent
+from commgrid.scenario.canonical import planned_in_order
+from commgrid.scenario.money import negligible_money
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Plan, gap_between
 from commgrid.solver.deadline import Deadline
@@ -30,6 +32,10 @@ def optimise(
     """Raises `InfeasibleError`, with the cause if `explains`, or `TimeLimitError`."""
     if reasons := plain_impossibilities(scenario):
         raise InfeasibleError(heading(reasons))
+    return planned_in_order(scenario, lambda ordered: _optimise(ordered, wants_prices, explains, progress))
+
+
+def _optimise(scenario: Scenario, wants_prices: bool, explains: bool, progress: Progress) -> Plan:
     # Duals would hold the carbon price, which nobody pays.
     settings, solver = scenario.solver, HorizonSolver(wants_prices and not scenario.carbon_price)
     if rolling := rolling_of(scenario):
@@ -54,5 +60,5 @@ def optimise_part(scenario: Scenario, share_of_time: float) -> Plan:
 
 
 def is_proven(scenario: Scenario, plan: Plan) -> bool:
-    gap = gap_between(plan.objective, plan.bound) if plan.objective is not None else None
+    gap = None if plan.objective is None else gap_between(plan.objective, plan.bound, negligible_money(scenario))
     return gap is not None and gap <= scenario.solver.gap

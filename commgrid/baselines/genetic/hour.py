@@ -7,10 +7,12 @@ from commgrid.baselines.rules import Step
 from commgrid.baselines.rules.exchange import Exchange
 from commgrid.baselines.rules.outlook import Care
 from commgrid.baselines.rules.units import Units, part_of
+from commgrid.scenario.money import comparable, price_scale
 from commgrid.scenario.scenario import Scenario
 from commgrid.series.axis import DAY_S
 
-_PENALTY_PER_KWH = 1e6
+_PENALTY = 1e7  # for each kWh out of balance, in multiples of the price scale
+_TOKEN_PRICE = 0.01  # likewise
 
 
 class Genes:
@@ -26,7 +28,8 @@ class Genes:
         self.is_battery, self.is_engine, self.is_shared = (
             self.total(marked) > 0 for marked in (units.is_battery, units.is_engine, units.is_shared)
         )
-        self.stored_value = _stored_value(scenario)
+        self.price_scale = price_scale(scenario)
+        self.stored_value = _stored_value(scenario, _TOKEN_PRICE * self.price_scale)
 
     def total(self, by_unit: Floats | Bools) -> Floats:
         return np.bincount(self._gene, by_unit[self.is_searched], self.count).astype(float)
@@ -40,11 +43,11 @@ class Genes:
         return values
 
 
-def _stored_value(scenario: Scenario) -> Floats:
+def _stored_value(scenario: Scenario, token_price: float) -> Floats:
     """In each step, the day's mean price. On an island the dearest fuel stands in for it, or else a token price."""
     engines = scenario.engines
     if scenario.grid.is_island:
-        return np.full(scenario.axis.steps, (engines.fuel_price * engines.litres_per_kwh).max(initial=0.01))
+        return np.full(scenario.axis.steps, (engines.fuel_price * engines.litres_per_kwh).max(initial=token_price))
     _, day = np.unique(scenario.axis.wall_s // DAY_S, return_inverse=True)
     return (np.bincount(day, scenario.grid.buy) / np.bincount(day))[day]
 
@@ -103,7 +106,7 @@ class Hour:
         return on, power_kw + room_kw * part_of(abs(over_kw), abs(room_kw.sum(axis=1, keepdims=True)))
 
     def cost(self, population: Floats) -> Floats:
-        """Each individual's, by the hour, with the houses taken as one meter on the grid's prices."""
+        """Each individual's, by the hour and in the price scale, with the houses as one meter on the grid's prices."""
         scenario, index, shared = self.step.scenario, self.step.index, self.genes.is_shared
         grid, (on, power_kw) = scenario.grid, self._decode(population)
         delivered_kw, net_kw = np.maximum(power_kw, 0), self.demand_kw - power_kw.sum(axis=1)
@@ -111,8 +114,9 @@ class Hour:
         import_kw = net_kw.clip(-self.export_limit_kw, self.exchange.import_limit_kw)
         bought_kw, short_kw = np.maximum(import_kw, 0), np.maximum(net_kw - import_kw, 0)
         drawn_kw = np.maximum(self.demand_kw - power_kw @ ~shared, 0) + taken_kw @ shared
-        lost_load = _PENALTY_PER_KWH if scenario.lost_load_cost is None else scenario.lost_load_cost
-        return (
+        penalty = _PENALTY * self.genes.price_scale
+        lost_load = penalty if scenario.lost_load_cost is None else scenario.lost_load_cost
+        cost = (
             delivered_kw @ self.delivery_price
             - taken_kw @ self.intake_price
             + on @ self.on_cost_per_h
@@ -121,8 +125,9 @@ class Hour:
             + (drawn_kw - bought_kw - short_kw) * scenario.market.fee
             + np.maximum(bought_kw - self.peak_kw, 0) * (grid.peak_charge / scenario.axis.step_h)
             + short_kw * lost_load
-            + (short_kw + import_kw - net_kw) * _PENALTY_PER_KWH
+            + np.round(short_kw + import_kw - net_kw, 9) * penalty
         )
+        return comparable(cost, self.genes.price_scale)
 
     def adopt(self, individual: Floats) -> None:
         """Set the step's powers to an individual's. The units of one gene move together."""
