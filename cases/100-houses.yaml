@@ -27,6 +27,7 @@ assets:
     tariff: solar
     rated_kw: 250
     irradiance_w_m2: {file: ../data/100-houses.csv, column: irradiance}
+    losses: 0 # ideal, as in the study
   - kind: battery
     name: bess
     owner: BESS owner

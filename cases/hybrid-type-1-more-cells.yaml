@@ -26,6 +26,7 @@ assets:
     name: panels
     rated_kw: 220 # 1.1 kW each
     irradiance_w_m2: {file: ../data/hybrid.csv, column: irradiance}
+    losses: 0 # ideal, as in the study
     failures: {mtbf_h: 4000, repair_h: 24}
   - kind: battery
     name: cells

@@ -23,6 +23,7 @@ houses:
       - kind: pv
         rated_kw: "{pv_kw}"
         irradiance_w_m2: {file: ../data/street.csv, column: irradiance}
+        losses: 0.2
       - kind: battery
         capacity_kwh: "{battery_kwh}"
         charge_kw: 3.6

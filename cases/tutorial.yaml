@@ -8,5 +8,5 @@ grid:
 houses:
   - {name: house, load_kw: {file: ../data/meters/*.csv, gaps: interpolate}}
 assets:
-  - {kind: pv, name: roof, rated_kw: 5, irradiance_w_m2: {file: ../data/street.csv}}
+  - {kind: pv, name: roof, rated_kw: 5, losses: 0.2, irradiance_w_m2: {file: ../data/street.csv}}
   - {kind: battery, name: store, capacity_kwh: 10, charge_kw: 5, discharge_kw: 5, initial_soc: 0.2}

@@ -7,8 +7,10 @@ from pydantic import BeforeValidator, model_validator
 
 from commgrid.case.tariffs import Price
 from commgrid.case.time import Window
-from commgrid.case.values import Amount, Efficiency, Name, Positive, Series, Share
+from commgrid.case.values import Amount, Efficiency, File, Name, Positive, Series, Share
 from commgrid.fields import Frozen, Number, Whole, described
+
+USUAL_PV_LOSSES = 0.14  # as PVGIS and PVWatts assume
 
 
 class Failures(Frozen):
@@ -36,28 +38,47 @@ class BaseAsset(Frozen):
 class BaseGenerator(BaseAsset):
     curtailable: bool = described("-", "Whether its output can be turned down.", True)
     forecast_kw: Series | None = described("kW", "What a backtest expects. Default: yesterday's.", None)
+    output_per_kw: Series | None = described("kW/kW", "The output is `rated_kw` times this.", None)
+
+    def _check_source(self, source: str, *others: str) -> None:
+        """A source that is scaled by the rating needs one, and leaves no room for the others."""
+        if extra := self._given(*others):
+            raise ValueError(f"{source} gives the output; remove it, or remove {', '.join(extra)}")
+        if not self._given("rated_kw"):
+            raise ValueError(f"{source} is scaled by rated_kw; give that too")
 
 
 class PV(BaseGenerator):
-    """Solar panels. Give `power_kw`; or irradiance with `rated_kw`, or with `area_m2` and `efficiency`."""
+    """Solar panels. Give `power_kw`; or `rated_kw` with `weather`, `output_per_kw` or irradiance."""
 
     kind: Literal["pv"] = described("-", "The kind of asset.")
     power_kw: Series | None = described("kW", "The output available.", None)
     rated_kw: Amount | None = described("kW", "Output at the rated irradiance, and its cap.", None)
+    weather: File | None = described(
+        "-", "A weather file, for a yield with reflection, heat and the inverter; needs the `weather` extra.", None
+    )
+    losses: Share | None = described(
+        "share", f"Taken off the output. Default: 0, or {USUAL_PV_LOSSES} with `weather`.", None
+    )
     irradiance_w_m2: Series | None = described("W/m2", "On the panels; horizontal if `tilt_deg` is set.", None)
     rated_irradiance_w_m2: Positive = described("W/m2", "Where output reaches `rated_kw`.", 1000.0)
-    area_m2: Amount | None = described("m2", "The panels' area.", None)
+    area_m2: Amount | None = described("m2", "The panels' area: with `efficiency`, in place of `rated_kw`.", None)
     efficiency: Efficiency | None = described("share", "Of the light on `area_m2`.", None)
     tilt_deg: Number | None = described("degree", "From horizontal; needs the `weather` extra.", None, ge=0, le=90)
     azimuth_deg: Number = described("degree", "Clockwise from north: 180 faces south.", 180.0, ge=0, le=360)
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        if self.power_kw is not None:
+        by_light = "irradiance_w_m2", "area_m2", "efficiency", *self.model_fields_set & {"rated_irradiance_w_m2"}
+        if self.output_per_kw is not None:
+            self._check_source("output_per_kw", "power_kw", "weather", "tilt_deg", *by_light)
+        elif self.weather is not None:
+            self._check_source("weather", "power_kw", *by_light)
+        elif self.power_kw is not None:
             if extra := self._given("rated_kw", "irradiance_w_m2", "area_m2", "efficiency", "tilt_deg"):
                 raise ValueError(f"power_kw is the output itself; remove it, or remove {', '.join(extra)}")
         elif self.irradiance_w_m2 is None or not self._given("rated_kw", "area_m2"):
-            raise ValueError("give power_kw, or irradiance_w_m2 with rated_kw or area_m2")
+            raise ValueError("give power_kw, or rated_kw with weather, output_per_kw or irradiance_w_m2")
         if len(self._given("area_m2", "efficiency")) == 1:
             raise ValueError("area_m2 and efficiency go together; give both or neither")
         if "azimuth_deg" in self.model_fields_set and self.tilt_deg is None:
@@ -69,8 +90,17 @@ class Supply(BaseGenerator):
     """Any other given output, such as CHP."""
 
     kind: Literal["supply"] = described("-", "The kind of asset.")
-    power_kw: Series = described("kW", "The output available.")
+    power_kw: Series | None = described("kW", "The output available.", None)
+    rated_kw: Amount | None = described("kW", "With `output_per_kw`, in place of `power_kw`.", None)
     steady: bool = described("-", "Its copies in a `population` have no weather and no jitter.", False)
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if self.output_per_kw is not None:
+            self._check_source("output_per_kw", "power_kw")
+        elif self._given("power_kw", "rated_kw") != ["power_kw"]:
+            raise ValueError("give power_kw alone, or rated_kw with output_per_kw")
+        return self
 
 
 def _as_points(curve: object) -> object:
@@ -82,10 +112,10 @@ Curve = Annotated[Points, BeforeValidator(_as_points, json_schema_input_type=Poi
 
 
 class Wind(BaseGenerator):
-    """Wind turbines. Give a `curve`, or `rated_kw` and three speeds for a cubic one."""
+    """Wind turbines. Give a `curve`, or `rated_kw` with three speeds for a cubic one, or with `output_per_kw`."""
 
     kind: Literal["wind"] = described("-", "The kind of asset.")
-    speed_m_s: Series = described("m/s", "Wind speed: at the hub, unless `hub_height_m` is set.")
+    speed_m_s: Series | None = described("m/s", "Wind speed: at the hub, unless `hub_height_m` is set.", None)
     rated_kw: Amount | None = described("kW", "One turbine's rated output. It does not cap a `curve`.", None)
     cut_in_m_s: Amount | None = described("m/s", "No output up to this speed.", None)
     rated_m_s: Amount | None = described("m/s", "Rated output from this speed.", None)
@@ -102,7 +132,12 @@ class Wind(BaseGenerator):
     @model_validator(mode="after")
     def _one_curve(self) -> Self:
         speeds = [speed for speed in (self.cut_in_m_s, self.rated_m_s, self.cut_out_m_s) if speed is not None]
-        if self.curve is not None:
+        if self.output_per_kw is not None:
+            by_speed = "speed_m_s", "cut_in_m_s", "rated_m_s", "cut_out_m_s", "curve", "hub_height_m"
+            self._check_source("output_per_kw", *by_speed)
+        elif self.speed_m_s is None:
+            raise ValueError("give speed_m_s, or rated_kw with output_per_kw")
+        elif self.curve is not None:
             if speeds:
                 raise ValueError("give a curve or the three speeds, not both")
             if len(self.curve) < 2 or any(low[0] >= high[0] for low, high in pairwise(self.curve)):

@@ -6,12 +6,12 @@ from typing import Any, Self
 import numpy as np
 
 from commgrid.arrays import Bools, Floats
-from commgrid.case.assets import PV, Supply, Wind
+from commgrid.case.assets import PV, USUAL_PV_LOSSES, Supply, Wind
 from commgrid.case.origin import FieldPath
 from commgrid.scenario.fleet import NEGLIGIBLE_KW, Dispatch, Fleet, first_true
 from commgrid.scenario.resolver import Resolver
 from commgrid.scenario.table import Texts, per_row, per_step
-from commgrid.series import Quantity
+from commgrid.series import FileSeries, Quantity
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -25,12 +25,20 @@ class Generators(Fleet):
     @staticmethod
     def row(asset: PV | Supply | Wind, resolver: Resolver, path: FieldPath) -> dict[str, Any]:
         quantity = Quantity.PV_POWER if isinstance(asset, PV) else Quantity.GENERATION
-        if isinstance(asset, Wind):
-            available_kw, rated_kw = _wind_kw(asset, resolver, path)
+        if asset.output_per_kw is not None and asset.rated_kw is not None:
+            per_kw = resolver.series(asset.output_per_kw, Quantity.OUTPUT_PER_KW, (*path, "output_per_kw"))
+            available_kw, rated_kw = asset.rated_kw * per_kw, asset.rated_kw * max(1.0, per_kw.max())
+        elif isinstance(asset, Wind):
+            available_kw, rated_kw = _turbine_kw(asset, resolver, path)
         elif isinstance(asset, PV) and asset.power_kw is None:
             available_kw, rated_kw = _pv_kw(asset, resolver, path)
         else:
             available_kw, rated_kw = resolver.series(asset.power_kw, quantity, (*path, "power_kw")), np.inf
+        if isinstance(asset, Wind):
+            scale = asset.count * asset.efficiency
+            available_kw, rated_kw = available_kw * scale, rated_kw * scale
+        elif isinstance(asset, PV) and asset.losses and asset.weather is None:
+            available_kw = available_kw * (1 - asset.losses)
         forecast_kw: Floats | float = np.nan
         if asset.forecast_kw is not None:
             forecast_kw = resolver.series(asset.forecast_kw, quantity, (*path, "forecast_kw"))
@@ -54,18 +62,25 @@ class Generators(Fleet):
 
 
 def _pv_kw(pv: PV, resolver: Resolver, path: FieldPath) -> tuple[Floats, float]:
+    rated_kw = np.inf if pv.rated_kw is None else pv.rated_kw
+    if pv.weather is not None:
+        losses = USUAL_PV_LOSSES if pv.losses is None else pv.losses
+        per_kw = resolver.pv_yield(pv.weather, losses, pv.tilt_deg or 0.0, pv.azimuth_deg, (*path, "weather"))
+        return rated_kw * per_kw, rated_kw
+    if pv.losses is None and isinstance(pv.irradiance_w_m2, FileSeries):
+        cure = "set losses (0.2 is usual, 0 is ideal), or give the file as weather"
+        resolver.warn(path, f"these panels lose nothing to heat, reflection, dirt or the inverter; {cure}")
     path = (*path, "irradiance_w_m2")
     if pv.tilt_deg is None:
         irradiance_w_m2 = resolver.series(pv.irradiance_w_m2, Quantity.IRRADIANCE, path)
     else:
         irradiance_w_m2 = resolver.tilted(pv.irradiance_w_m2, pv.tilt_deg, pv.azimuth_deg, path)
-    rated_kw = np.inf if pv.rated_kw is None else pv.rated_kw
     if pv.area_m2 is not None and pv.efficiency is not None:
         return np.minimum(irradiance_w_m2 * pv.area_m2 * pv.efficiency / 1000, rated_kw), rated_kw
     return rated_kw * np.minimum(1, irradiance_w_m2 / pv.rated_irradiance_w_m2), rated_kw
 
 
-def _wind_kw(wind: Wind, resolver: Resolver, path: FieldPath) -> tuple[Floats, float]:
+def _turbine_kw(wind: Wind, resolver: Resolver, path: FieldPath) -> tuple[Floats, float]:
     speed_m_s = resolver.series(wind.speed_m_s, Quantity.WIND_SPEED, (*path, "speed_m_s"))
     if wind.hub_height_m is not None:
         speed_m_s = speed_m_s * (wind.hub_height_m / wind.measured_height_m) ** wind.shear_exponent
@@ -78,5 +93,4 @@ def _wind_kw(wind: Wind, resolver: Resolver, path: FieldPath) -> tuple[Floats, f
         )
         cubic = (speed_m_s**3 - cut_in**3) / (rated**3 - cut_in**3)
         turbine_kw = most_kw * np.clip(cubic, 0, 1) * (speed_m_s <= cut_out)
-    scale = wind.count * wind.efficiency
-    return turbine_kw * scale, most_kw * scale
+    return turbine_kw, most_kw

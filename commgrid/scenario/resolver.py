@@ -28,6 +28,7 @@ class Resolver:
         self._origin = origin_of(case)
         self._context = Context(self.axis.steps, list(case.tariffs), self._origin.folder)
         self._reader = SeriesReader(self.axis, self._origin.folder, case.currency)
+        self._site = (case.location.latitude, case.location.longitude) if case.location else (None, None)
         self._problems: list[Problem] = []
         self._named_prices: dict[str, Floats] = {}
 
@@ -52,11 +53,19 @@ class Resolver:
         return [(label, self._accept(reading, Quantity.LOAD, path)) for label, reading in readings]
 
     def tilted(self, value: Any, tilt_deg: float, azimuth_deg: float, path: FieldPath) -> Floats:
-        place = self.case.location
-        site = (place.latitude, place.longitude) if place else (None, None)
         flat = value if isinstance(value, FileSeries) else self.series(value, Quantity.IRRADIANCE, path)
         return self._one(
-            lambda: self._reader.read_tilted(flat, tilt_deg, azimuth_deg, *site), Quantity.IRRADIANCE, path
+            lambda: self._reader.read_tilted(flat, tilt_deg, azimuth_deg, *self._site), Quantity.IRRADIANCE, path
+        )
+
+    def pv_yield(
+        self, weather: FileSeries, losses: float, tilt_deg: float, azimuth_deg: float, path: FieldPath
+    ) -> Floats:
+        """The output of each rated kW of panels."""
+        return self._one(
+            lambda: self._reader.read_yield(weather, losses, tilt_deg, azimuth_deg, *self._site),
+            Quantity.PV_POWER,
+            path,
         )
 
     def price(self, value: Any, path: FieldPath) -> Floats:
@@ -109,11 +118,13 @@ class Resolver:
     def _accept(self, reading: Reading, quantity: Quantity, path: FieldPath) -> Floats:
         values = reading.values
         least, most = values.min(), values.max()
-        if least < 0 and quantity is not Quantity.PRICE:
+        if least < 0 == quantity.lowest:
             cure = "give generation as an asset" if quantity is Quantity.LOAD else "give zero or more"
             self.fault(path, f"is negative ({least:g}) at {self.axis.label(int(values.argmin()))}; {cure}")
-        elif not max(most, -least) <= LARGEST:
-            self.fault(path, f"reaches {most:g}, which is beyond any {quantity.value}; check its unit")
+        elif least < quantity.lowest or not max(most, -least) <= LARGEST:
+            self.fault(
+                path, f"reaches {max(least, most, key=abs):g}, which is beyond any {quantity.value}; check its unit"
+            )
         if reading.understood:
             self.sources.append((field_name(path), reading.understood))
         self.warnings += reading.warnings

@@ -17,7 +17,8 @@ from commgrid.series.files.cells import read_cells
 from commgrid.series.formats.detection import as_table
 from commgrid.series.reading import Reading
 from commgrid.series.sheet import Sheet
-from commgrid.series.solar import Plane, tilt_file, tilt_values
+from commgrid.series.solar.panels import output_per_kw
+from commgrid.series.solar.transposition import Plane, tilt_file, tilt_values
 from commgrid.series.source import FileSeries, Quantity
 from commgrid.series.tables.frames import PANDAS, table_of
 from commgrid.series.tables.headers import bare, listed
@@ -85,9 +86,23 @@ class SeriesReader:
         """Irradiance on a tilted plane, from that on the horizontal. An azimuth of 180 faces south."""
         plane = Plane(tilt_deg, azimuth_deg, latitude_deg, longitude_deg)
         if not isinstance(irradiance, FileSeries):
-            return tilt_values(irradiance, plane, self.axis)
+            return tilt_values(irradiance, plane, self.axis).reading
         with in_file(irradiance.file):
-            return tilt_file(self._single(irradiance), irradiance, plane, self.axis)
+            return tilt_file(self._single(irradiance), irradiance, plane, self.axis).reading
+
+    def read_yield(
+        self,
+        weather: FileSeries,
+        losses: float,
+        tilt_deg: float,
+        azimuth_deg: float,
+        latitude_deg: float | None = None,
+        longitude_deg: float | None = None,
+    ) -> Reading:
+        """The output of each rated kW of panels."""
+        plane = Plane(tilt_deg, azimuth_deg, latitude_deg, longitude_deg)
+        with in_file(weather.file):
+            return output_per_kw(self._single(weather), weather, plane, losses, self.axis)
 
     @cached_property
     def _daily(self) -> DailyClock:

@@ -1,5 +1,6 @@
 """One table on the horizon, with all that can be worked out once for its columns."""
 
+from dataclasses import replace
 from fnmatch import fnmatchcase
 from functools import cached_property
 
@@ -10,7 +11,7 @@ from commgrid.errors import suggest
 from commgrid.series.axis import TimeAxis
 from commgrid.series.faults import fault
 from commgrid.series.notation.kinds import TIME
-from commgrid.series.notation.units import IRRADIANCE, POWER, own_unit
+from commgrid.series.notation.units import IRRADIANCE, POWER, adds_up, own_unit
 from commgrid.series.reading import Reading, Understood
 from commgrid.series.source import FileSeries, Quantity
 from commgrid.series.tables.columns import Columns, Found
@@ -92,9 +93,13 @@ class Sheet:
         numbers[np.abs(numbers) > _LARGEST] = np.nan
         if abs(source.scale) > _LARGEST:
             raise fault(f"a scale of {source.scale:g} is too large to be meant")
-        column = Column(self.table, place, numbers, found.unit.factor * source.scale)
+        rated_kw = self.table.conventions.rated_kw
+        if quantity is Quantity.OUTPUT_PER_KW and rated_kw and source.scale == 1 and not found.unit.is_per_kw:
+            numbers /= rated_kw
+            found = replace(found, place=f"{found.place}, over the file's {rated_kw:g} kW")
+        column = Column(self.table, place, numbers, found.unit.factor * source.scale, found.unit.offset * source.scale)
         if source.cumulative:
-            if own_unit(quantity, self._currency).measures not in (POWER, IRRADIANCE):
+            if not adds_up(quantity):
                 raise fault(f"a {quantity.value} cannot be a running total; remove cumulative")
             rates = total_rates(column, placement)
         else:
@@ -141,7 +146,7 @@ def total_of(values: Floats, quantity: Quantity, axis: TimeAxis, currency: str) 
     """The energy over the horizon, or the mean of what does not add up."""
     unit, total = own_unit(quantity, currency), float(values.sum())
     if unit.measures == POWER:
-        return total * axis.step_h, "kWh"
+        return total * axis.step_h, "kWh/kW" if quantity is Quantity.OUTPUT_PER_KW else "kWh"
     if unit.measures == IRRADIANCE:
         return total * axis.step_h / 1000, "kWh/m2"
     return total / axis.steps, f"{unit.text} on average"

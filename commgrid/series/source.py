@@ -1,6 +1,7 @@
 """How a case points at a file, and what kind of quantity it expects there."""
 
 from enum import Enum
+from math import inf
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -15,12 +16,28 @@ class Quantity(Enum):
     """What a series measures. It decides the units that fit and the values that are plausible."""
 
     LOAD = "load"
+    NET_LOAD = "net load"  # negative while the house feeds
+    EXPORT = "export"
+    POWER = "power"  # any other, such as a limit
     GENERATION = "generation"
     PV_POWER = "PV power"
+    OUTPUT_PER_KW = "output per kW"
     PRICE = "price"
     IRRADIANCE = "irradiance"
     WIND_SPEED = "wind speed"
     CARBON = "carbon intensity"
+    TEMPERATURE = "temperature"
+    RATIO = "ratio"  # such as a share, or a heat pump's COP
+
+    @property
+    def lowest(self) -> float:
+        """The least that it can be. Weather files write a missing temperature as -999 or the like."""
+        return {Quantity.PRICE: -inf, Quantity.NET_LOAD: -inf, Quantity.TEMPERATURE: -100.0}.get(self, 0.0)
+
+    @property
+    def is_metered(self) -> bool:
+        """Whether it is read from a house's meter, so that a wildcard makes houses."""
+        return self in (Quantity.LOAD, Quantity.NET_LOAD, Quantity.EXPORT)
 
 
 class FileSeries(Frozen):

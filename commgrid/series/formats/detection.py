@@ -25,6 +25,7 @@ _EPW_FIELDS = {
     2: ("day", None),
     3: ("hour", None),
     4: ("minute", None),
+    6: ("Dry-bulb (°C)", 99.9),
     13: ("GHI (W/m2)", 9999),
     14: ("DNI (W/m2)", 9999),
     15: ("DHI (W/m2)", 9999),
@@ -81,9 +82,10 @@ def _from_notes(table: Table) -> Conventions:
         return next((value for name, value in known.items() if re.match(label, name)), "")
 
     location = _location(_figure(fact(r"lat(itude)?\b")), _figure(fact(r"lon(gitude)?\b")))
+    rated_kw = _figure(fact(r"nominal power.*\(kwp\)|dc system size \(kw\)"))
     if re.fullmatch(r"\d{8}:\d{4}", table.first_cell(0)) and table.headers[0].startswith("time"):
         level = _figure(fact("slope")) == 0
-        return Conventions("PVGIS", "UTC", whole_hours=True, location_deg=location, level=level)
+        return Conventions("PVGIS", "UTC", whole_hours=True, location_deg=location, rated_kw=rated_kw, level=level)
     clock = clock_named(zone := fact(r"time ?zone$|zeitzone"))
     offset_s = _figure(fact("utc_offset_seconds"))
     if offset_s is not None and abs(offset_s) <= 14 * HOUR_S:
@@ -95,7 +97,7 @@ def _from_notes(table: Table) -> Conventions:
     if clock is None:
         told = re.search(r"(?i)\b(?:time|dates).{0,60}?\bin ([\w/+:-]+)", " ".join(chain(*table.notes)))
         clock = clock_named(told[1]) if told else None
-    return Conventions(clock=clock, location_deg=location)
+    return Conventions(clock=clock, location_deg=location, rated_kw=rated_kw)
 
 
 def _with_pvgis_total(table: Table) -> Table:

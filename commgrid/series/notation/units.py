@@ -8,49 +8,59 @@ from functools import cache, lru_cache
 from commgrid.series.source import Quantity
 
 POWER, PRICE, MONEY, OTHER = "power", "price", "money", "other"
-IRRADIANCE, SPEED, CARBON = "irradiance", "speed", "carbon"
+IRRADIANCE, SPEED, CARBON, TEMPERATURE, RATIO = "irradiance", "speed", "carbon", "temperature", "ratio"
 
 
 @dataclass(frozen=True)
 class Unit:
-    """`factor` gives kW, currency/kWh, W/m2, m/s or kg/kWh; times hours if the unit is an amount."""
+    """`factor` and `offset` give kW, currency/kWh, W/m2, m/s, kg/kWh or °C; times hours for an amount."""
 
     text: str
     measures: str
     factor: float = 1.0
     is_amount: bool = False  # kWh in an interval, as against kW throughout it
     currencies: tuple[str, ...] = ()  # that it may belong to; empty for any
+    offset: float = 0.0
+    is_per_kw: bool = False  # of the plant's rating
 
     def fits(self, quantity: Quantity) -> bool:
-        return self.measures == _MEASURES[quantity] or (self.measures == MONEY and quantity is Quantity.PRICE)
+        return self.measures in (measure_of(quantity), _ALSO_FITS.get(quantity))
 
     def agrees_with(self, other: "Unit") -> bool:
         """Whether both can be true of one column. A bare `EUR` does not say per what."""
         if {self.measures, other.measures} == {MONEY, PRICE}:
             return True
-        return (self.measures, self.factor, self.is_amount) == (other.measures, other.factor, other.is_amount)
+        return (self.measures, self.factor, self.offset, self.is_amount) == (
+            other.measures,
+            other.factor,
+            other.offset,
+            other.is_amount,
+        )
 
 
 _MEASURES = {
-    Quantity.LOAD: POWER,
-    Quantity.GENERATION: POWER,
-    Quantity.PV_POWER: POWER,
     Quantity.PRICE: PRICE,
     Quantity.IRRADIANCE: IRRADIANCE,
     Quantity.WIND_SPEED: SPEED,
     Quantity.CARBON: CARBON,
+    Quantity.TEMPERATURE: TEMPERATURE,
+    Quantity.RATIO: RATIO,
 }
-_OWN = {POWER: "kW", IRRADIANCE: "W/m2", SPEED: "m/s", CARBON: "kg/kWh"}
+_ALSO_FITS = {Quantity.PRICE: MONEY, Quantity.OUTPUT_PER_KW: RATIO}
+_OWN = {POWER: "kW", IRRADIANCE: "W/m2", SPEED: "m/s", CARBON: "kg/kWh", TEMPERATURE: "°C", RATIO: "p.u."}
 EXAMPLES = {
     POWER: "W, kW, MW, Wh, kWh or MWh",
     PRICE: "p/kWh, ct/kWh, EUR/kWh or EUR/MWh",
     IRRADIANCE: "W/m2, kW/m2, Wh/m2 or J/cm2",
     SPEED: "m/s, km/h, mph or knots",
     CARBON: "kg/kWh, g/kWh or kg/MWh",
+    TEMPERATURE: "°C, °F or K",
+    RATIO: "% or p.u.",
 }
 
 _KILO = {"": 1e-3, "k": 1.0, "m": 1e3, "g": 1e6}
 _KG = {"g": 1e-3, "kg": 1.0, "t": 1e3, "lb": 0.45359237, "lbs": 0.45359237}
+_DEGREES = {"c": (1.0, 0.0), "f": (5 / 9, -32 * 5 / 9), "k": (1.0, -273.15)}
 _JOULES = {"": 1.0, "k": 1e3, "m": 1e6}
 _SPEEDS_M_S = {"m/s": 1.0, "m_s": 1.0, "km/h": 1 / 3.6, "km_h": 1 / 3.6, "kmh": 1 / 3.6, "kph": 1 / 3.6}
 _SPEEDS_M_S |= {"mph": 0.44704, "mp/h": 0.44704, "m s-1": 1.0} | dict.fromkeys(("kn", "kt", "knots"), 1852 / 3600)
@@ -88,22 +98,38 @@ _FORMS = (
     r"(?P<money>[a-z]{0})(?:/ ?|per[ _])\(?(?P<per>[km])wh(?![ _]?/)",
     rf"(?P<prefix>[km]?)(?:(?P<sun>w)(?P<hours>[ -]?hr?)?|(?P<joules>j)){_AREA}",
     rf"(?P<speed>{_any_of(list(_SPEEDS_M_S))})",
+    rf"(?P<prefix>[km]?)(?P<watts>w)(?P<hours>h)?{_PER}(?P<rating>[km])wp?",
     r"(?P<prefix>[kmg]?)(?P<watts>w)(?P<hours>[ ·]?h)?(?P<hourly>/h(?![a-z]))?",
     r"(?<=[(\[])(?P<prefix>[km]?)(?P<joules>j)(?=[)\]])",
+    r"(?:° ?|deg(?:rees?)?[ _.]?|(?=celsius|fahrenheit|kelvin))(?P<degrees>[cfk])(?:elsius|ahrenheit|elvin)?",
     rf"(?P<money>{_CASH})",
-    r"(?P<other>[km]?varh?|k?vah?|°[cf]?|%|m3|m³|hpa|mbar|lx|degrees?|v|a)",
+    r"(?P<ratio>%|p\.u\.)",
+    r"(?P<other>[km]?varh?|k?vah?|°|m3|m³|hpa|mbar|lx|degrees?|v|a)",
 )
 _PATTERNS = [re.compile(f"(?:{_START}|(?=[^\\w]))(?:{form}){_END}") for form in _FORMS]
 _WORDS = {"kilowatt": "kw", "megawatt": "mw", "watt": "w", "квт": "kw"}
 _SPELLED = re.compile(rf"({'|'.join(_WORDS)})s?(?:[ _*·-]?(hours?|stunden?|ч))?")
 _PARTED = re.compile(r"(?<![^\W_])([kKM])[ _](Wh?|wh)(?![a-z])")
 _CAMEL = re.compile(r"(?<=[a-z]{3})(?=[kKM]Wh?$|Wh$|(?:EUR|DKK|GBP|USD)$)")
-_MAY_HOLD_A_UNIT = re.compile(r"[^a-z\d -]|w|\b(?:in|mph|kph|kmh|knots|k?varh?|pence|cents?|eur|gbp|usd)\b")
+# A bare C, F or K is a unit only where a temperature is spoken of.
+_BARE_DEGREES = re.compile(r"((?:temp|bulb|dew|outdoor).*[ _(\[])[oº]?([CFK])(?=[)\]]?$)", re.IGNORECASE)
+_MAY_HOLD_A_UNIT = re.compile(
+    r"[^a-z\d -]|w|temp|deg|celsius|fahrenheit|kelvin|\b(?:in|mph|kph|kmh|knots|k?varh?|pence|cents?|eur|gbp|usd)\b"
+)
+
+
+def measure_of(quantity: Quantity) -> str:
+    return _MEASURES.get(quantity, POWER)
+
+
+def adds_up(quantity: Quantity) -> bool:
+    """Whether it is a rate, whose sum over time is an energy."""
+    return measure_of(quantity) in (POWER, IRRADIANCE)
 
 
 @cache
 def own_unit(quantity: Quantity, currency: str, cumulative: bool = False) -> Unit:
-    measures = _MEASURES[quantity]
+    measures = measure_of(quantity)
     if cumulative:
         return Unit("kWh" if measures == POWER else "Wh/m2", measures, is_amount=True)
     return Unit(_OWN.get(measures, f"{currency}/kWh"), measures)
@@ -122,7 +148,7 @@ def find_unit(text: str) -> Unit | None:
         return None
     # Undo what retyping does to a unit: full-width letters, a garbled m², and "K Wh" from title case.
     text = unicodedata.normalize("NFKC", text).replace("Â", "")
-    text = _CAMEL.sub(" ", _PARTED.sub(r"\1\2", text))
+    text = _CAMEL.sub(" ", _PARTED.sub(r"\1\2", _BARE_DEGREES.sub(r"\1°\2", text)))
     lower = _SPELLED.sub(lambda word: f"({_WORDS[word[1]]}{'h' * bool(word[2])})", text.lower())
     spelled = text if len(lower) == len(text) else lower
     for pattern in _PATTERNS:
@@ -163,9 +189,13 @@ def _unit(text: str, parts: dict[str, str | None]) -> Unit:
     if "speed" in part:
         return Unit(text, SPEED, _SPEEDS_M_S[part["speed"]])
     if "watts" in part:
-        return Unit(text, POWER, _KILO[part["prefix"]], "hours" in part and "hourly" not in part)
-    return Unit(text, OTHER)
+        size = _KILO[part["prefix"]] / _KILO[part.get("rating", "k")]
+        return Unit(text, POWER, size, "hours" in part and "hourly" not in part, is_per_kw="rating" in part)
+    if "degrees" in part:
+        size, offset = _DEGREES[part["degrees"]]
+        return Unit(text, TEMPERATURE, size, offset=offset)
+    return Unit(text, RATIO, 0.01 if text == "%" else 1.0) if "ratio" in part else Unit(text, OTHER)
 
 
 def examples(quantity: Quantity) -> str:
-    return EXAMPLES[_MEASURES[quantity]]
+    return EXAMPLES[measure_of(quantity)]

@@ -21,7 +21,14 @@ GLOBAL = r"ghi|g\(h\)|global.?horizontal.?(ir)?rad\w*|shortwave_radiation|swgdn|
 DIRECT = r"dni|gb\(n\)|direct.?normal.?(ir)?rad\w*"
 DIFFUSE = r"dhi|gd\(h\)|diffuse.?(horizontal.?)?(ir)?rad\w*"
 IN_PLANE = r"g\(i\)|gti|poa(_global)?|global_tilted_irradiance"
-_USUAL = {Quantity.IRRADIANCE: (GLOBAL, IN_PLANE), Quantity.WIND_SPEED: (r"wspd|ws\d+m|wind.?speed\w*",)}
+AIR = r"t2m|temp.?air|(air.?|ambient.?|out(door|side).?)?(dry.?bulb.?)?temp(erature)?(_2m|_[cfk])?|dry.?bulb"
+WIND = r"wspd|ws\d+m|wind.?speed\w*"
+_USUAL = {
+    Quantity.IRRADIANCE: (GLOBAL, IN_PLANE),
+    Quantity.WIND_SPEED: (WIND,),
+    Quantity.TEMPERATURE: (AIR,),
+    Quantity.RATIO: ("cop",),
+}
 _FEWEST_COUNTED = 8
 _IDENTIFIER = re.compile(
     r"(.* )?(id|mpan|mprn|nmi|ean|cups|pod|prm|serial|account|number|no\.?|nr\.?)"
@@ -84,17 +91,20 @@ class Columns:
         """The numeric columns, less those whose unit shows that they measure something else."""
         return [c for c in self.numeric if (found := self.own_unit(c)) is None or found.unit.fits(quantity)]
 
+    def stating(self, quantity: Quantity) -> list[int]:
+        """The numeric columns whose unit shows that they could measure this."""
+        return [c for c in self.numeric if (found := self.own_unit(c)) and found.unit.fits(quantity)]
+
     def default(self, quantity: Quantity) -> int:
         if not self.numeric:
             raise fault("no column holds numbers, apart from the time; check the file and its decimal marks")
-        stated = {c: found.unit for c in self.numeric if (found := self.own_unit(c)) and found.unit.fits(quantity)}
         usual = (self.named(pattern) for pattern in _USUAL.get(quantity, ()))
         # A bare sum of money is more often a row's cost than its price.
-        rates = [column for column, unit in stated.items() if unit.measures != MONEY]
+        rates = [c for c in self.stating(quantity) if (found := self.own_unit(c)) and found.unit.measures != MONEY]
         narrowest = next(filter(None, (*usual, rates, self.fitting(quantity), self.numeric)))
         if len(narrowest) > 1:
             names = listed(self._table.name(column) for column in narrowest)
-            every = ', or to "*" for a house of each' if quantity is Quantity.LOAD else ""
+            every = ', or to "*" for a house of each' if quantity.is_metered else ""
             raise fault(f"several columns could be the {quantity.value}; set column to one of {names}{every}")
         return narrowest[0]
 
@@ -127,6 +137,8 @@ class Columns:
     def unit(self, column: int, source: FileSeries, quantity: Quantity, currency: str) -> Found:
         """The unit to read a column in. What the file and the case say must agree."""
         found = self.own_unit(column)
+        if quantity is Quantity.TEMPERATURE and (degrees := find_unit(f"temperature {self._table.headers[column]}")):
+            found = Found(degrees, "the header")
         if found is None or found.unit.measures == MONEY:
             found = self._shared_unit or found
         given = _given(source.unit, quantity) if source.unit else None
@@ -163,7 +175,7 @@ def _the_one(units: dict[str, Unit], header: str) -> Unit:
 
 
 def _given(text: str, quantity: Quantity) -> Unit:
-    unit = find_unit("(cents)" if text == "c" else f"({text})")
+    unit = find_unit("(cents)" if (text, quantity) == ("c", Quantity.PRICE) else f"{quantity.value} ({text})")
     if unit is None or unit.measures == OTHER or not unit.fits(quantity):
         raise fault(f"unit: {text} is not a unit of {quantity.value}; use one such as {examples(quantity)}")
     return unit

@@ -29,19 +29,23 @@ def facts(notes: Notes) -> dict[str, str]:
 
 
 def legend_unit(notes: Notes, header: str) -> Unit | None:
-    """The unit in a line such as "P: PV system power (W)", or "electricity in kW"."""
+    """The unit in a line such as "P: PV system power (W)" or "electricity in kW", or beneath "GHI Units"."""
     name = re.escape(header)
     for row in notes if header else ():
         text = ", ".join(filter(None, row))
         if header in text and (told := re.search(rf"^[#\s]*{name}:(.*)|\b{name} in ([^\s,]+)", text)):
             return find_unit(told[1] or f"({told[2]})")
+        if f"{header} Units" in row:
+            return find_unit(f"{header} ({facts(notes).get(f'{header.lower()} units')})")
     return None
 
 
 def stated_unit(notes: Notes) -> Unit | None:
     """The unit in a line such as "Unit: kWh"."""
-    stated = (find_unit(f"({value})") for label, value in facts(notes).items() if UNIT_LABEL.fullmatch(label))
-    return next(filter(None, stated), None)
+    stated = [find_unit(f"({value})") for label, value in facts(notes).items() if UNIT_LABEL.fullmatch(label)]
+    units = list(filter(None, stated))
+    # Several that differ each belong to a column of their own.
+    return units[0] if units and all(map(units[0].agrees_with, units)) else None
 
 
 def mentioned_units(notes: Notes) -> list[Unit]:

@@ -29,6 +29,7 @@ class Conventions:
     whole_hours: bool = False  # a stamp lies somewhere within its hour
     typical_year: bool = False
     location_deg: tuple[float, float] | None = None
+    rated_kw: float | None = None  # of the plant whose output the file gives
     level: bool = False  # irradiance "in plane" is on a plane of slope 0
 
 

@@ -8,6 +8,7 @@ from commgrid.arrays import Floats, Ints
 from commgrid.errors import InputError
 from commgrid.series.faults import fault
 from commgrid.series.notation.kinds import NUMBER, TEXT
+from commgrid.series.notation.units import adds_up
 from commgrid.series.source import Quantity
 from commgrid.series.tables.table import Table
 from commgrid.series.time.clocks import label, offsets_s
@@ -15,7 +16,7 @@ from commgrid.series.time.placement import Placement
 from commgrid.series.time.timeline import HOLE
 from commgrid.series.values.gaps import CURE, Rates, counted
 
-_SUNLIT = (Quantity.PV_POWER, Quantity.IRRADIANCE, Quantity.GENERATION)
+_SUNLIT = (Quantity.PV_POWER, Quantity.IRRADIANCE, Quantity.GENERATION, Quantity.OUTPUT_PER_KW)
 _NIGHT_OFFSET = 0.02  # of the peak: a sensor's error, or an inverter on standby
 _LEAST_RISING_ROWS = 24
 _WIDEST_LONG_TABLE = 32
@@ -29,6 +30,7 @@ class Column:
     place: int
     numbers: Floats
     factor: float
+    offset: float = 0.0
 
     def cell(self, row: int) -> str:
         return self.table.cells(self.place)[row]
@@ -44,17 +46,18 @@ def interval_rates(column: Column, is_amount: bool, quantity: Quantity, placemen
     if 2 * len(conflicts) > len(values):
         raise _conflict(column, placement, _first_within(conflicts, placement), is_throughout=True)
     warnings = [*placement.warnings, *_off_grid_warning(column, placement)]
-    if quantity is not Quantity.PRICE and _only_rises(values):
+    if adds_up(quantity) and _only_rises(values):
         warnings.append(f"{column.name!r} only ever rises; if it is a running total, set cumulative: true")
     values *= column.factor / placement.hours if is_amount else column.factor
-    if quantity is not Quantity.PRICE and (values < 0).any():
-        warnings += _drop_negatives(values, quantity, placement)
+    values += column.offset  # which also makes -0.0 a plain zero
+    if (values < quantity.lowest).any():
+        warnings += _drop_impossible(values, quantity, placement)
 
     def explain(interval: int) -> InputError:
         here = conflicts[timeline.duplicate_intervals[conflicts] == interval]
         return _conflict(column, placement, int(here[0])) if here.size else _gap(column, placement, quantity, interval)
 
-    return Rates(values + 0.0, placement.resampler, explain, placement.step_s, warnings=tuple(warnings))
+    return Rates(values, placement.resampler, explain, placement.step_s, warnings=tuple(warnings))
 
 
 def _only_rises(values: Floats) -> bool:
@@ -63,11 +66,11 @@ def _only_rises(values: Floats) -> bool:
     return not (values[1:] < values[:-1]).any() and len(np.unique(values)) > len(values) / 4
 
 
-def _drop_negatives(values: Floats, quantity: Quantity, placement: Placement) -> list[str]:
-    """Make gaps of negative values, but zeros of those that a dark sensor gives."""
+def _drop_impossible(values: Floats, quantity: Quantity, placement: Placement) -> list[str]:
+    """Make gaps of values that are too low, but zeros of the negative ones that a dark sensor gives."""
     slight = (values < 0) & (values >= -_NIGHT_OFFSET * np.nanmax(values)) & (quantity in _SUNLIT)
     values[slight] = 0
-    values[values < 0] = np.nan
+    values[values < quantity.lowest] = np.nan
     count = np.count_nonzero(slight[np.unique(placement.resampler.intervals)])
     return [f"{counted(int(count), 'slightly negative value')} taken as zero"] if count else []
 
@@ -97,8 +100,9 @@ def _gap(column: Column, placement: Placement, quantity: Quantity, interval: int
     if np.isnan(column.numbers[row]):
         found = f"{cell!r} is not a number" if cell else "the cell is empty"
         return fault(f"{column.name!r} has no value at {start}: {found}; {CURE}", line)
+    too_low = "impossible" if quantity.lowest else "negative"
     return fault(
-        f"{column.name!r} is {cell} at {start}, which makes the {quantity.value} negative; "
+        f"{column.name!r} is {cell} at {start}, which makes the {quantity.value} {too_low}; "
         f"check the column and the sign of scale, or {CURE}",
         line,
     )

@@ -11,8 +11,13 @@ _HIGHEST_USUAL_PRICE = dict.fromkeys(("GBP", "EUR", "USD", "CHF", "CAD", "AUD", 
 _HIGHEST_USUAL_PRICE |= dict.fromkeys(("SEK", "NOK", "DKK", "PLN", "CNY", "BRL", "RON", "ILS"), 15.0)
 _BRIGHTEST_W_M2 = 1500
 _DULLEST_NOON_W_M2 = 2
+_HIGHEST_USUAL_PER_KW = 1.3
 _HIGHEST_USUAL_MEAN = {
     Quantity.LOAD: (100.0, "kW", "W or Wh"),
+    Quantity.NET_LOAD: (100.0, "kW", "W or Wh"),
+    Quantity.EXPORT: (100.0, "kW", "W or Wh"),
+    Quantity.TEMPERATURE: (45.0, "°C", "°F or K"),
+    Quantity.RATIO: (10.0, "times", "%"),
     Quantity.WIND_SPEED: (25.0, "m/s", "km/h"),
     Quantity.CARBON: (2.0, "kg/kWh", "g/kWh"),
 }
@@ -26,6 +31,8 @@ def implausible(values: Floats, quantity: Quantity, axis: TimeAxis, currency: st
         return _odd_brightness(values, axis) + _sun_at_midnight(values, axis)
     if quantity is Quantity.PV_POWER:
         return _sun_at_midnight(values, axis)
+    if quantity is Quantity.OUTPUT_PER_KW and (peak := values.max()) > _HIGHEST_USUAL_PER_KW:
+        return [f"it reaches {peak:,.4g} kW for each rated kW; is it in W/kW or %, or the output of a whole plant?"]
     if quantity in _HIGHEST_USUAL_MEAN:
         highest, unit, likely = _HIGHEST_USUAL_MEAN[quantity]
         if (mean := values.sum() / values.size) > highest:

@@ -55,3 +55,36 @@ def test_another_currency_needs_a_rate(values, refusal):
     text = "price (EUR/MWh)\n-100\n"
     assert "set currency: EUR" in refusal(text, HALF_HOUR, Quantity.PRICE)
     assert values(text, HALF_HOUR, Quantity.PRICE, scale=0.85) == [-0.085]
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "unit"),
+    [
+        ("outside (°C)", -5, None),
+        ("outside", -5, None),
+        ("outside (F)", 23, None),
+        ("temp_f", 23, None),
+        ("air (degrees Fahrenheit)", 23, None),
+        ("t2m [K]", 268.15, None),
+        ("outside", 23, "F"),
+        ("outside", 268.15, "K"),
+    ],
+)
+def test_temperatures(values, header, cell, unit):
+    assert values(f"{header}\n{cell}\n", HALF_HOUR, Quantity.TEMPERATURE, unit=unit) == [-5]
+
+
+def test_a_code_for_a_missing_temperature_is_a_gap(refusal):
+    assert "impossible" in refusal("Dry-bulb (C)\n-9900\n", HALF_HOUR, Quantity.TEMPERATURE)
+
+
+@pytest.mark.parametrize(
+    ("header", "cell"), [("pv", 0.5), ("pv [W/kW]", 500), ("kWh/kWp", 0.25), ("pv_w_per_kwp", 500), ("cf (%)", 50)]
+)
+def test_output_per_kw(values, header, cell):
+    assert values(f"{header}\n{cell}\n", HALF_HOUR, Quantity.OUTPUT_PER_KW) == [0.5]
+
+
+def test_ratios(values):
+    assert values("use (kW),COP\n2,3.5\n", HALF_HOUR, Quantity.RATIO) == [3.5]
+    assert values("use (kW),share (%)\n2,35\n", HALF_HOUR, Quantity.RATIO) == [0.35]
