@@ -15,21 +15,38 @@ from commgrid.version import __version__
 
 _ADDRESS = re.compile(r"((tcp|tls|wss?)://)?[^/\s]+:\d{1,5}")
 _CONNECT_S = 5
-_FIRST_WORKER_S = 60
+_NO_WORKER_S = 60
 _RECOUNT_S = 5
 _BATCHES_A_THREAD = 2  # one at work, and the next on its way
+_log = logging.getLogger("commgrid")
 
 
 class Cluster:
-    def __init__(self, client: Any) -> None:
-        self._client = client
+    def __init__(self, client: Any, address: str) -> None:
+        self._client, self._address = client, address
         self._threads, self._recount_at_s = 1, 0.0
+        self._give_up_at_s: float | None = None
 
     def slots(self) -> int:
         """Workers may come and go."""
         if time.monotonic() >= self._recount_at_s:
-            self._threads, self._recount_at_s = sum(self._client.nthreads().values()), time.monotonic() + _RECOUNT_S
+            try:
+                self._threads = sum(self._client.nthreads().values())
+            except (OSError, AttributeError):  # a client that has lost its scheduler has None in its place
+                raise CancelledError from None
+            self._recount_at_s = time.monotonic() + _RECOUNT_S
+            self._mind_the_wait()
         return _BATCHES_A_THREAD * max(self._threads, 1)
+
+    def _mind_the_wait(self) -> None:
+        cure = f"start one with `dask worker {self._address}`"
+        if self._threads:
+            self._give_up_at_s = None
+        elif self._give_up_at_s is None:
+            self._give_up_at_s = time.monotonic() + _NO_WORKER_S
+            _log.warning(f"the cluster has no workers; waiting {_NO_WORKER_S} s for you to {cure}")
+        elif time.monotonic() >= self._give_up_at_s:
+            raise _refusal(f"the cluster had no workers for {_NO_WORKER_S} s; {cure}. With --out, a study resumes")
 
     def submit(self, parcel: bytes) -> Any:
         return self._client.submit(perform, parcel, pure=False)
@@ -43,7 +60,7 @@ def dask_cluster(address: str) -> Iterator[Cluster]:
     with dask.config.set(settings), _without_client_log(), _connect(distributed, address) as client:
         _check_workers(client, address)
         try:
-            yield Cluster(client)
+            yield Cluster(client, address)
         except distributed.KilledWorker:
             raise CommgridError("Several workers died on the same run; give them more memory.") from None
         except (CancelledError, distributed.comm.CommClosedError, distributed.client.ClosedClientError):
@@ -71,10 +88,12 @@ def _connect(distributed: Any, address: str) -> Any:
 
 
 def _check_workers(client: Any, address: str) -> None:
+    if not client.nthreads():
+        _log.warning(f"the cluster has no workers yet; waiting {_NO_WORKER_S} s for one to join")
     try:
-        client.wait_for_workers(1, timeout=_FIRST_WORKER_S)
+        client.wait_for_workers(1, timeout=_NO_WORKER_S)
     except TimeoutError:
-        raise _refusal(f"no worker joined in {_FIRST_WORKER_S} s; start one with `dask worker {address}`") from None
+        raise _refusal(f"no worker joined in {_NO_WORKER_S} s; start one with `dask worker {address}`") from None
     # Asked through the standard library, which a machine without commgrid can answer too.
     versions = client.run(importlib.metadata.version, "commgrid", on_error="return")
     try:

@@ -9,6 +9,7 @@ import pickle
 import signal
 import subprocess
 import sys
+import threading
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from queue import SimpleQueue
@@ -101,19 +102,30 @@ class Cores:
 
 
 def _serve() -> None:
-    """Answers until the pipe closes, as it does however the parent ends."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # a stray print must not land among the answers
-    with suppress(OSError, EOFError, pickle.UnpicklingError):
-        while parcel := pickle.load(sys.stdin.buffer):
+    parcels: SimpleQueue[bytes] = SimpleQueue()
+    threading.Thread(target=_listen, args=(parcels,), daemon=True).start()
+    try:
+        while True:
             try:
-                answer: Done | Exception = perform(parcel)
+                answer: Done | Exception = perform(parcels.get())
             except Exception as error:
                 answer = error
             pickle.dump(answer, answers)
             answers.flush()
-    os._exit(0)
+    finally:
+        os._exit(1)
+
+
+def _listen(parcels: "SimpleQueue[bytes]") -> None:
+    """The pipe closes however the parent ends, even if it is killed. This process then ends too, in mid-run."""
+    try:
+        while True:
+            parcels.put(pickle.load(sys.stdin.buffer))
+    finally:
+        os._exit(0)
 
 
 if __name__ == "__main__":

@@ -5,10 +5,10 @@ A run's draws follow from the seed and its number alone, so where and when it is
 
 import time
 from collections.abc import Generator, Iterable, Iterator, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from functools import partial
 from pathlib import Path
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
 from typing import Any, Protocol
 
 from commgrid.errors import InputError, Problem
@@ -27,11 +27,12 @@ _MOST_WORKERS = 256
 _DEFAULT_RUNS, _FEWEST_DEFAULT_RUNS = 100, 10
 _DEFAULT_STEPS, _DEFAULT_HOUSE_STEPS = 20_000, 1_000_000  # over all runs of a trial
 _WORKER_START_S = 1.5
+_LOOK_UP_S = 1.0
 
 
 class Workers(Protocol):
     def slots(self) -> int:
-        """How many batches to have out at once."""
+        """How many batches to have out at once. Raises `CommgridError` once it is useless to wait for them."""
 
     def submit(self, parcel: bytes) -> Any:
         """Gives a future."""
@@ -126,9 +127,11 @@ def _hand_out(backlog: Backlog, workers: Workers) -> Iterator[tuple[Batch, Done]
     out: dict[Batch, Any] = {}
     back: SimpleQueue[Batch] = SimpleQueue()
     while backlog or out:
-        while backlog and len(out) < workers.slots():
+        slots = workers.slots()
+        while backlog and len(out) < slots:
             batch = backlog.take()
             out[batch] = workers.submit(pack(batch))
             out[batch].add_done_callback(partial(lambda batch, _: back.put(batch), batch))
-        batch = back.get()
-        yield batch, out.pop(batch).result()
+        with suppress(Empty):
+            batch = back.get(timeout=_LOOK_UP_S)
+            yield batch, out.pop(batch).result()

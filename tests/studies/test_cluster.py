@@ -83,6 +83,19 @@ def test_a_worker_killed_midway_changes_nothing(cluster):
     assert_same(result, commgrid.study(case, **OPTIONS, workers=1))
 
 
+def test_with_every_worker_gone_a_study_says_so_and_then_gives_up(cluster, monkeypatch, caplog):
+    def kill_all(what, done, total):
+        if what == "runs" and done:
+            monkeypatch.setattr(cluster_module, "_NO_WORKER_S", 0)
+            for worker in cluster.workers:
+                worker.kill()
+
+    monkeypatch.setattr(cluster_module, "_RECOUNT_S", 0)
+    with pytest.raises(commgrid.InputError, match=r"had no workers for 0 s; start one with `dask worker tcp"):
+        commgrid.study(commgrid.load(changeable()), **OPTIONS, scheduler=cluster.address, progress=kill_all)
+    assert any("has no workers; waiting" in message for message in caplog.messages)
+
+
 def test_an_unreachable_scheduler_gives_a_short_message(cli, tmp_path, monkeypatch):
     monkeypatch.setattr(cluster_module, "_CONNECT_S", 0.2)
     with socket.socket() as deaf:

@@ -1,5 +1,6 @@
 import json
 import os
+import pickle
 import signal
 import subprocess
 import sys
@@ -48,8 +49,9 @@ def test_a_script_needs_no_main_guard(tmp_path):
     assert (ran.stdout.split(), ran.stderr) == (["once", "4"], "")
 
 
-@pytest.mark.skipif(os.name != "posix", reason="sends SIGINT")
-def test_ctrl_c_ends_the_workers_and_keeps_the_finished_runs(tmp_path):
+@pytest.mark.skipif(os.name != "posix", reason="sends signals")
+@pytest.mark.parametrize(("name", "status"), [("SIGINT", 130), ("SIGTERM", 143)])
+def test_a_signal_ends_the_workers_and_keeps_the_finished_runs(tmp_path, name, status):
     words = ["study", written(tmp_path, changeable()), "--strategies", "pool", "--runs", "900000", "--workers", "2"]
     command, journal = [sys.executable, "-m", "commgrid", *words, "--out", tmp_path], tmp_path / JOURNAL_FILE
     # A test runner in the background ignores SIGINT, and its children would inherit that.
@@ -60,11 +62,25 @@ def test_ctrl_c_ends_the_workers_and_keeps_the_finished_runs(tmp_path):
             while process.poll() is None and not (journal.exists() and journal.stat().st_size):
                 time.sleep(0.05)
             workers = psutil.Process(process.pid).children()
-            process.send_signal(signal.SIGINT)
+            process.send_signal(getattr(signal, name))
             _, messages = process.communicate(timeout=60)
         finally:
             process.kill()
-    assert (process.returncode, len(workers)) == (130, 2)
+    assert (process.returncode, len(workers)) == (status, 2)
     assert "Traceback" not in messages
     assert not any(worker.is_running() for worker in workers)
     assert json.loads(journal.read_text().splitlines()[1])[2]["status"] == "feasible"
+
+
+def test_a_worker_whose_parent_is_killed_ends_in_mid_run():
+    busy = "from commgrid.studies import cores; import threading\n"
+    busy += "cores.perform = lambda _: (print('at work', flush=True), threading.Event().wait()); cores._serve()"
+    with subprocess.Popen([sys.executable, "-c", busy], stdin=subprocess.PIPE, stderr=subprocess.PIPE) as worker:
+        try:
+            worker.stdin.write(pickle.dumps(b"a long run"))
+            worker.stdin.flush()
+            assert worker.stderr.readline().strip() == b"at work"
+            worker.stdin.close()
+            assert worker.wait(timeout=60) == 0
+        finally:
+            worker.kill()
