@@ -2,7 +2,8 @@
 
 import re
 from collections import Counter
-from datetime import datetime
+from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -10,15 +11,22 @@ import numpy as np
 from commgrid.arrays import Floats
 from commgrid.errors import InputError, Problem, suggest
 from commgrid.results.text_cells import unguard
+from commgrid.run.claims import TOTALS
 from commgrid.scenario.clearing import schedule_from, share_of
 from commgrid.scenario.fleet import NEGLIGIBLE_KW, Dispatch
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Schedule, Trades
-from commgrid.series import as_header, read_rows
+from commgrid.series import as_header, check_row_times, read_rows
 
 _KW_SUFFIX = re.compile(r"(:power_kw|[ _]kw| ?\(kw\)| ?\[kw\])$", re.IGNORECASE)
-_DERIVED = re.compile(r"(load|grid_import|grid_export)_kw|.*:(state|discarded_kw)")
 _TRADES = ("bought_kw", "sold_kw", "local_in_kw", "local_out_kw", "lost_kw")
+
+
+@dataclass(frozen=True)
+class Given:
+    schedule: Schedule
+    claimed_kw: Mapping[str, Floats]  # the file's columns that should follow from the schedule
+    warnings: list[str]
 
 
 class _Sheet:
@@ -36,19 +44,6 @@ class _Sheet:
         if len(self.table.rows) != axis.steps:
             message = f"has {len(self.table.rows)} rows but the case has {axis.steps} steps; give a row a step"
             raise InputError(Problem(message, self.file))
-        self._check_times()
-
-    def _check_times(self) -> None:
-        axis = self.scenario.axis
-        for step, (line, cells) in enumerate(self.table.rows):
-            try:
-                stamp = datetime.fromisoformat(cells[0]) if len(cells[0]) > len("2024-06-21") else None
-            except ValueError:
-                return
-            due = axis.moment(step)
-            if stamp and (stamp.timestamp() != due.timestamp() if stamp.tzinfo else stamp != due.replace(tzinfo=None)):
-                message = f"is for {cells[0]}, but that step starts at {axis.label(step)}; match the case's time"
-                raise InputError(Problem(message, self.file, line))
 
     def column(self, header: str) -> Floats | None:
         if (at := self.position.get(header := as_header(header))) is None:
@@ -93,14 +88,34 @@ class _Sheet:
                 )
         return powers_kw
 
-    def warnings(self) -> list[str]:
-        """Our own schedule.csv has columns that follow from the rest, and any file may start with a time."""
-        ignored = [
-            header
-            for header, at in self.position.items()
-            if at and header and header not in self.used and not _DERIVED.fullmatch(header)
-        ]
-        return [f"{self.file}: ignored, as no asset is so named: {', '.join(ignored[:10])}"] if ignored else []
+    def claimed_kw(self) -> dict[str, Floats]:
+        """The columns that follow from the rest. A total may be headed in words, as `Grid import (kW)` is."""
+        spelt = {_KW_SUFFIX.sub("", h).casefold().replace(" ", "_") + "_kw": h for h in self._unused()}
+        headers = {total: spelt[total] for total in TOTALS if total in spelt}
+        headers |= {(own := f"{name}:discarded_kw"): own for name in self.scenario.generators.name}
+        return {key: column for key, header in headers.items() if (column := self.column(header)) is not None}
+
+    def misstated(self, dispatch: Mapping[str, Dispatch]) -> list[str]:
+        """A warning for each `state` column at odds with its asset's power. Words cost nothing, so it is no more."""
+        warnings = []
+        for key, fleet in self.scenario.fleets.items():
+            for name, due in zip(fleet.name, fleet.states(dispatch[key]), strict=True):
+                if (at := self.position.get(header := as_header(f"{name}:state"))) is not None:
+                    self.used.add(header)
+                    rows = zip(self.table.rows, due, strict=True)
+                    if wrong := next(((line, c[at], word) for (line, c), word in rows if c[at] != word), None):
+                        message = f"says {wrong[1]!r}, but the other columns make it {wrong[2]!r}"
+                        warnings.append(str(Problem(message, self.file, wrong[0], header)))
+        return warnings
+
+    def _unused(self) -> dict[str, int]:
+        return {header: at for header, at in self.position.items() if header not in self.used}
+
+    def check_times(self) -> list[str]:
+        """Call it last, so that no asset's column is taken for a time. Gives a warning of columns left unread."""
+        timed = check_row_times(self.table, sorted(self._unused().values()), self.scenario.axis)
+        ignored = ", ".join([header for header, at in self._unused().items() if at not in timed][:10])
+        return [f"{self.file}: ignored, as it is no asset's name and tells no time: {ignored}"] if ignored else []
 
     def finish(self) -> None:
         if self.problems:
@@ -111,11 +126,12 @@ def read_powers_kw(path: Path, scenario: Scenario) -> dict[str, Floats]:
     sheet = _Sheet(path, scenario)
     powers_kw = sheet.powers_kw()
     sheet.finish()
+    sheet.check_times()
     return powers_kw
 
 
-def read_schedule(path: Path, scenario: Scenario) -> tuple[Schedule, list[str]]:
-    """With warnings. What the file leaves out follows from the rest: charge from power, and trade at least cost."""
+def read_schedule(path: Path, scenario: Scenario) -> Given:
+    """What the file leaves out follows from the rest: charge from power, and trade at least cost."""
     sheet = _Sheet(path, scenario)
     given_kw, unserved_kw = sheet.powers_kw(), sheet.by_meter("unserved_kw")
     dispatch = {}
@@ -130,14 +146,18 @@ def read_schedule(path: Path, scenario: Scenario) -> tuple[Schedule, list[str]]:
         dispatch[key] = Dispatch(power_kw=power_kw, level=level)
     has_trades = any(header.rpartition(":")[2] in _TRADES for header in sheet.position)
     trades = Trades(**{quantity: sheet.by_meter(quantity) for quantity in _TRADES})
+    claimed_kw = sheet.claimed_kw()
     sheet.finish()
     if has_trades:
         # A pool settles meter by meter even behind one connection, but nobody may profit from that.
         both_ways = np.minimum(trades.bought_kw.sum(axis=0), trades.sold_kw.sum(axis=0)) > NEGLIGIBLE_KW
         by_meter = scenario.separate or not (both_ways & (scenario.grid.sell > scenario.grid.buy)).any()
-        return Schedule(dispatch=dispatch, unserved_kw=unserved_kw, trades=trades, by_meter=by_meter), sheet.warnings()
-    dispatch["generators"] = _discard_the_unsellable(scenario, schedule_from(scenario, dispatch, unserved_kw), given_kw)
-    return schedule_from(scenario, dispatch, unserved_kw), sheet.warnings()
+        schedule = Schedule(dispatch=dispatch, unserved_kw=unserved_kw, trades=trades, by_meter=by_meter)
+    else:
+        at_full_output = schedule_from(scenario, dispatch, unserved_kw)
+        dispatch["generators"] = _discard_the_unsellable(scenario, at_full_output, given_kw)
+        schedule = schedule_from(scenario, dispatch, unserved_kw)
+    return Given(schedule, claimed_kw, sheet.misstated(dispatch) + sheet.check_times())
 
 
 def _discard_the_unsellable(scenario: Scenario, schedule: Schedule, given_kw: dict[str, Floats]) -> Dispatch:

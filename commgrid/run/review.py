@@ -8,6 +8,7 @@ from typing import Any
 from commgrid.audit import audit
 from commgrid.case.community import Case
 from commgrid.results import AuditResult
+from commgrid.run.claims import check_claims
 from commgrid.run.foreign import read_schedule
 from commgrid.run.outcome import Outcome
 from commgrid.run.summary import describe, grid_only_cost, losing_owners, summarise
@@ -35,16 +36,17 @@ def check(case: Case) -> dict[str, Any]:
 
 def audit_file(case: Case, path: Path, seed: int = 0) -> AuditResult:
     scenario = draw(build_scenario(case), RandomStreams(seed))
-    schedule, doubts = read_schedule(path, scenario)
-    found = audit(scenario, schedule)
-    outcome = Outcome("given", scenario, Plan(schedule=schedule), found.costs)
+    given = read_schedule(path, scenario)
+    found, false_claims = audit(scenario, given.schedule), check_claims(scenario, given.schedule, given.claimed_kw)
+    violations = sorted([*found.violations, *false_claims.violations], key=lambda violation: violation.step)
+    outcome = Outcome("given", scenario, Plan(schedule=given.schedule), found.costs)
     ledger = book(scenario, found.costs)
     summary = {
         **describe(scenario),
-        "passed": not found.violation_count,
-        "violation_count": found.violation_count,
-        "violations": [asdict(violation) | {"step": violation.step + 1} for violation in found.violations],
+        "passed": not violations,
+        "violation_count": found.violation_count + false_claims.count,
+        "violations": [asdict(violation) | {"step": violation.step + 1} for violation in violations],
         **summarise(outcome, ledger, grid_only_cost(scenario)),
-        "warnings": [*scenario.warnings, *doubts, *losing_owners(ledger, scenario)],
+        "warnings": [*scenario.warnings, *given.warnings, *losing_owners(ledger, scenario)],
     }
     return AuditResult(summary, tables_of(outcome, ledger))

@@ -6,6 +6,7 @@ from commgrid.series.reader import SeriesReader
 from commgrid.series.reading import Reading, Understood
 from commgrid.series.source import FileSeries, Quantity
 from commgrid.series.tables.rows import Rows, as_header, read_rows
+from commgrid.series.time.row_times import check_row_times
 from commgrid.series.values.plausible import implausible
 
 __all__ = [
@@ -17,6 +18,7 @@ __all__ = [
     "TimeAxis",
     "Understood",
     "as_header",
+    "check_row_times",
     "implausible",
     "read_rows",
     "read_text",
