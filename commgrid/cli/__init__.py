@@ -2,7 +2,6 @@
 
 import atexit
 import gc
-import io
 import os
 import sys
 from typing import Annotated
@@ -10,11 +9,8 @@ from typing import Annotated
 import typer
 
 from commgrid.cli import bills, compare, convert, review, solve, start, study
-from commgrid.cli.shared import tell
-from commgrid.errors import CommgridError
+from commgrid.cli.ending import status_of
 from commgrid.version import __version__
-
-_INTERRUPTED = 130
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for _module in (solve, compare, study, bills, review, start, convert):
@@ -42,22 +38,9 @@ def _commgrid(
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
     # Loading a large case makes millions of objects and no cycles; frequent collection would only scan them.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
     # The arrays here are too small to gain from BLAS threads, which take a while to start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    try:
-        app()
-    except (CommgridError, MemoryError) as error:
-        tell(str(error) if isinstance(error, CommgridError) else "Out of memory; shorten the horizon.")
-        sys.exit(getattr(error, "exit_status", CommgridError.exit_status))
-    except SystemExit as stop:
-        if stop.code == _INTERRUPTED:
-            # An ordinary exit would wait for, or crash under, a solver thread that is still at work.
-            print("Interrupted.", file=sys.stderr, flush=True)
-            os._exit(_INTERRUPTED)
-        raise
+    sys.exit(status_of(app))

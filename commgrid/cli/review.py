@@ -45,7 +45,7 @@ def audit(
     from commgrid.report.terminal.solution import show_audit
     from commgrid.run.review import audit_file
 
-    result = audit_file(open_case(case_file, settings, out), schedule, seed)
+    result = audit_file(open_case(case_file, settings, out, schedule), schedule, seed)
     deliver(result, show_audit, out, as_json)
     if as_json:
         for found in result.summary["violations"][:20]:

@@ -38,14 +38,26 @@ _QUIET_FOR_S = 1.0
 _BETWEEN_LOG_LINES_S = 10.0
 
 
-def open_case(path: Path, settings: Sequence[str] | None, out: Path | None = None, **changes: Any) -> "Case":
+def open_case(
+    path: Path,
+    settings: Sequence[str] | None,
+    out: Path | None = None,
+    *also_read: Path,
+    hands_on_state: bool = False,
+    **changes: Any,
+) -> "Case":
+    """Sees first that the result can go to `out` with no harm to the case's files, or to those `also_read`."""
     from commgrid.case.changes import parse_settings
     from commgrid.case.loading import load
+    from commgrid.cli.destination import refuse_to_replace_inputs
     from commgrid.results.folder import check_destination
 
     if out:
         check_destination(out, _USUAL_FILES)
-    return load(path, parse_settings(settings or ()) | changes)
+    case = load(path, parse_settings(settings or ()) | changes)
+    if out:
+        refuse_to_replace_inputs(out, case, *also_read, hands_on_state=hands_on_state)
+    return case
 
 
 def warn(warnings: Sequence[str]) -> None:
@@ -68,8 +80,8 @@ def deliver(
     out: Path | None,
     as_json: bool,
 ) -> None:
-    from commgrid.results.folder import to_json
-    from commgrid.results.kinds import REPORT_FILE, columns_of
+    from commgrid.results.folder import REPORT_FILE, to_json
+    from commgrid.results.kinds import columns_of
 
     try:
         if out:

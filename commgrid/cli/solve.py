@@ -30,7 +30,8 @@ def solve(
     from commgrid.report.terminal.solution import show_solution
     from commgrid.run.solve import solve
 
-    case = open_case(case_file, settings, out, **({"start_from": str(start_from.absolute())} if start_from else {}))
+    changes = {"start_from": str(start_from.absolute())} if start_from else {}
+    case = open_case(case_file, settings, out, hands_on_state=True, **changes)
     with showing_progress() as progress:
         solution = solve(case, strategy, bills=bills, seed=seed, progress=progress)
     deliver(solution, show_solution, out, as_json)

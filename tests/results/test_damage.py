@@ -12,6 +12,8 @@ from commgrid.results.kinds import columns_of
 from commgrid.run.rules import compare_rules
 
 STORED = Path(__file__).parent / "format-1"
+RELEASED = {"schedule", "community", "assets", "months", "ledger", "bills", "local_prices", "pool", "trades", "rules"}
+RELEASED |= {"strategies", "runs", "means", "profiles"}
 
 
 def edit_summary(folder, change):
@@ -43,7 +45,8 @@ def folder(request, results, tmp_path):
 @pytest.mark.parametrize("has_checksums", [True, False])
 @pytest.mark.parametrize("command", ["solve", "pool", "bills", "compare", "study"])
 def test_every_table_is_missed_if_cut_short(results, tmp_path, command, has_checksums):
-    write_folder(tmp_path, results[command].summary, columns_of(results[command]), {})
+    tables = {name: table for name, table in columns_of(results[command]).items() if has_checksums or name in RELEASED}
+    write_folder(tmp_path, results[command].summary, tables, {})
     if not has_checksums:
         edit_summary(tmp_path, lambda summary: summary.pop("checksums"))
     assert commgrid.load_result(tmp_path).summary == results[command].summary
