@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from commgrid.case.loading import load
     from commgrid.results import Comparison, Solution, Study, load_result
     from commgrid.run.solve import solve
+    from commgrid.run.whole import pyomo_model, solve_model
     from commgrid.studies.compare import compare
     from commgrid.studies.sweep import study
 
@@ -27,7 +28,9 @@ __all__ = [
     "compare",
     "load",
     "load_result",
+    "pyomo_model",
     "solve",
+    "solve_model",
     "study",
 ]
 
@@ -36,6 +39,7 @@ _HOMES = {
     "Case": "case.community",
     "load": "case.loading",
     "solve": "run.solve",
+    **dict.fromkeys(("pyomo_model", "solve_model"), "run.whole"),
     "compare": "studies.compare",
     "study": "studies.sweep",
     **dict.fromkeys(("Comparison", "Solution", "Study", "load_result"), "results"),

@@ -28,19 +28,22 @@ class Group:
 
 
 class Layout:
-    """With `always_connected`, the grid has its flows even where nothing depends on them."""
+    """`in_full` keeps the flows that nothing depends on, or that cannot happen: the grid's, and both of a meter's."""
 
     def __init__(
-        self, scenario: Scenario, planned_kw: Mapping[str, Floats] | None = None, *, always_connected: bool = False
+        self, scenario: Scenario, planned_kw: Mapping[str, Floats] | None = None, *, in_full: bool = False
     ) -> None:
-        self.scenario, self.setting = scenario, _setting(scenario, always_connected)
+        self.scenario, self.setting = scenario, _setting(scenario, in_full)
         planned_kw, net_range_kw = planned_kw or {}, _net_range_kw(scenario)
         self.grid_shape = grid_shape(scenario, self.setting)
         self.grid_data = _rows(grid_data(scenario, *net_range_kw), np.zeros(1, int))
         of_meters = meter_data(scenario, *net_range_kw)
         of_fleets = {key: asset_data(scenario, key, planned_kw) for key, fleet in scenario.fleets.items() if len(fleet)}
         self.groups = []
-        for (shape, assets), members in self._members(meter_shapes(scenario, self.setting, *net_range_kw), planned_kw):
+        shapes = meter_shapes(scenario, self.setting, *net_range_kw)
+        if in_full:
+            shapes = [shape._replace(can_draw=True, can_feed=True) for shape in shapes]
+        for (shape, assets), members in self._members(shapes, planned_kw):
             meters, asset_rows = members[:, 0], members[:, 1:]
             data = _rows(of_meters, meters)
             for slot, asset in enumerate(assets):
@@ -87,11 +90,11 @@ def _rows(data: Data, rows: Ints, prefix: str = "") -> dict[str, Floats]:
     return {prefix + name: values[rows].reshape(len(rows), -1) for name, values in data.items()}
 
 
-def _setting(scenario: Scenario, always_connected: bool) -> Setting:
+def _setting(scenario: Scenario, in_full: bool) -> Setting:
     grid, is_house = scenario.grid, scenario.meters.is_house
     net_matters = grid.peak_charge or min(grid.import_limit_kw, grid.export_limit_kw) < np.inf
     needed = {
-        BALANCE: not scenario.separate or net_matters or always_connected,
+        BALANCE: not scenario.separate or net_matters or in_full,
         LOCAL: scenario.separate,
         UNEXPORTED: any((~fleet.may_export & ~is_house[fleet.meter]).any() for fleet in scenario.fleets.values()),
     }

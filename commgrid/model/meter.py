@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from pyomo.core import Expression
 
 from commgrid.arrays import Floats
 from commgrid.model.notation import (
@@ -94,6 +95,7 @@ def state_meter(m: Any, shape: MeterShape, totals: Flows) -> Statement:
         net_kw = [net_kw[t] - m.unserved_kw[t] for t in steps]
         costs.append(m.lost_load_cost * step_h * sum(m.unserved_kw.values()))
 
+    m.net_kw = Expression(steps, rule=dict(enumerate(net_kw)))
     if LOCAL in setting.links:
         cost, links = _own_supplier(m, steps, shape, net_kw, outputs)
     else:

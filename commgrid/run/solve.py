@@ -1,6 +1,6 @@
 """Dispatch a case and settle it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -36,11 +36,18 @@ def solve(
     case = as_case(case)
     strategy_named(strategy)
     streams = RandomStreams(seed)
-    scenario = draw(build_scenario(case), streams)
+    return solution_by(
+        run_strategy, strategy, case, Request(draw(build_scenario(case), streams), streams, bills, progress)
+    )
+
+
+def solution_by(run: Callable[[str, Request], Outcome], strategy: str, case: Case, request: Request) -> Solution:
+    """The outcome of `run`, settled; with bills if the request wants prices."""
+    scenario, streams, bills, progress = request.scenario, request.streams, request.wants_prices, request.progress
     if bills:
         check_billable(scenario, strategy)
     published_kw = _published_powers_kw(case, scenario)
-    outcome = run_strategy(strategy, Request(scenario, streams, wants_prices=bills, progress=progress))
+    outcome = run(strategy, request)
     billing = bill(outcome, streams, progress, scenario) if bills else Billing()
     ledger = book(outcome.scenario, outcome.costs, billing.amounts)
     summary = {
@@ -48,7 +55,7 @@ def solve(
         "strategy": strategy,
         "status": outcome.status,
         "gap": outcome.gap,
-        "seed": seed,
+        "seed": streams.seed,
         **summarise(outcome, ledger, grid_only_cost(scenario)),
         **billing.summary,
         "notes": [*outcome.plan.notes, *_notes(outcome)],

@@ -1,0 +1,63 @@
+"""Holds the fast path, with all its shortcuts, to the whole model, which has none."""
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import commgrid
+from commgrid.solver import horizon
+from tests.support import random_case
+
+SEEDS = st.integers(0, 10**6)
+
+
+def optima(data):
+    """The fast path's solution and the whole model's. None where there is none."""
+
+    def or_none(solve, what):
+        try:
+            return solve(what, bills=False)
+        except commgrid.InfeasibleError:
+            return None
+
+    exact = commgrid.load(data | {"solver": {"gap": 1e-9}})
+    return or_none(commgrid.solve, exact), or_none(commgrid.solve_model, commgrid.pyomo_model(exact))
+
+
+def assert_same_optimum(data):
+    fast, whole = optima(data)
+    assert (fast is None) == (whole is None)
+    if fast is not None:
+        assert whole.status == "optimal"
+        assert fast.cost == pytest.approx(whole.cost, abs=1e-5)
+
+
+@settings(max_examples=50)
+@given(SEEDS)
+def test_any_case_has_the_whole_models_optimum(seed):
+    assert_same_optimum(random_case(seed))
+
+
+@settings(max_examples=15)
+@given(SEEDS, st.sampled_from(["shared", "separate"]))
+def test_merged_and_netted_houses_have_it(seed, metering):
+    data = random_case(seed, steps=4, houses=6)
+    data["market"] = {"metering": metering, "fee": data["market"]["fee"]}
+    data["houses"] = [
+        {
+            "name": house["name"],
+            "load_kw": house["load_kw"],
+            "assets": [a for a in house["assets"] if a["kind"] == "pv"],
+        }
+        for house in data["houses"]
+    ]
+    assert_same_optimum(data)
+
+
+@settings(max_examples=6)
+@given(SEEDS)
+def test_a_split_solve_has_it(seed):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(horizon, "SPLIT_FROM_MEMBERS", 2)
+        patch.setattr(horizon, "SPLIT_FROM_COLUMNS", 0)
+        assert_same_optimum(random_case(seed, steps=3, houses=30, tame=True))
