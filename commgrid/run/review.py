@@ -13,29 +13,34 @@ from commgrid.run.foreign import read_schedule
 from commgrid.run.outcome import Outcome
 from commgrid.run.summary import describe, grid_only_cost, losing_owners, summarise
 from commgrid.run.tables import tables_of
-from commgrid.scenario.build import build_scenario
+from commgrid.scenario.build import build_scenario, outline_of
 from commgrid.scenario.draws import RandomStreams, draw
+from commgrid.scenario.footprint import doubt_of_run
 from commgrid.scenario.schedule import Plan
 from commgrid.settlement.ledger import book
 
 
 def check(case: Case) -> dict[str, Any]:
     """What the case holds, and how each of its files was understood."""
-    scenario = build_scenario(case)
+    outline = outline_of(case)
+    scenario, assets = outline.firsts, Counter[str]()
+    for fleet in scenario.fleets.values():
+        for kind, count in zip(fleet.kind, outline.counts_of(fleet).tolist(), strict=True):
+            assets[kind] += count
+    load_kw = outline.counts @ scenario.meters.load_kw.sum(axis=1)
+    available_kw = outline.counts_of(scenario.generators) @ scenario.generators.available_kw.sum(axis=1)
     return {
         **describe(scenario),
-        "assets": dict(Counter(kind for fleet in scenario.fleets.values() for kind in fleet.kind)),
-        "energy_kwh": {
-            "load": float(scenario.meters.load_kw.sum() * scenario.axis.step_h),
-            "available": float(scenario.generators.available_kw.sum() * scenario.axis.step_h),
-        },
+        "houses": outline.houses,
+        "assets": dict(assets),
+        "energy_kwh": {"load": load_kw * scenario.axis.step_h, "available": available_kw * scenario.axis.step_h},
         "series": [{"field": field, **asdict(understood)} for field, understood in scenario.sources],
-        "warnings": list(scenario.warnings),
+        "warnings": [*scenario.warnings, *filter(None, [doubt_of_run(outline)])],
     }
 
 
 def audit_file(case: Case, path: Path, seed: int = 0) -> AuditResult:
-    scenario = draw(build_scenario(case), RandomStreams(seed))
+    scenario = draw(build_scenario(case, optimises=False), RandomStreams(seed))
     given = read_schedule(path, scenario)
     found, false_claims = audit(scenario, given.schedule), check_claims(scenario, given.schedule, given.claimed_kw)
     violations = sorted([*found.violations, *false_claims.violations], key=lambda violation: violation.step)

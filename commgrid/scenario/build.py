@@ -1,4 +1,4 @@
-"""From a case to a scenario: read every series once, and expand the houses."""
+"""From a case to a scenario: read every series once, and lay out the houses."""
 
 from collections import Counter
 from pathlib import Path
@@ -12,10 +12,12 @@ from commgrid.case.community import Asset, Case, House, origin_of
 from commgrid.case.naming import asset_names
 from commgrid.case.origin import FieldPath
 from commgrid.case.time import instant_s
+from commgrid.scenario import footprint
 from commgrid.scenario.calendar import steps_touched
 from commgrid.scenario.end_state import EndState, read_end_state
 from commgrid.scenario.fleet import SHUT_DOWN, WORKING, Fleet
 from commgrid.scenario.meters import Connection, Meters
+from commgrid.scenario.outline import Outline, names_taken
 from commgrid.scenario.resolver import Resolver
 from commgrid.scenario.scenario import FLEETS, Scenario
 from commgrid.series import Quantity
@@ -24,9 +26,17 @@ _FLEET_OF = {kind: key for key, (_, kinds) in FLEETS.items() for kind in kinds}
 Row = dict[str, Any]
 
 
-def build_scenario(case: Case) -> Scenario:
-    """The scenario before any random draw. Raises `InputError` with every fault in the case's files."""
-    return _Builder(case).build()
+def build_scenario(case: Case, *, bills: bool = False, optimises: bool = True) -> Scenario:
+    """The scenario before any random draw, provided that there is the memory for such a run of it."""
+    outline = outline_of(case)
+    footprint.require_for_run(outline, bills=bills, optimises=optimises)
+    return outline.in_full()
+
+
+def outline_of(case: Case) -> Outline:
+    """Raises `InputError` with every fault in the case's files."""
+    builder = _Builder(case)
+    return Outline(builder.build(), np.array(builder.counts))
 
 
 class _Builder:
@@ -36,9 +46,13 @@ class _Builder:
         self.axis = self.resolver.axis
         self._check_size(sum(house.count or 1 for house in case.houses), ("houses",))
         self._check_size(case.population.size if case.population else 0, ("population", "size"))
+        footprint.require_for_reading(len(case.houses), sum(len(h.assets) for h in case.houses), self.axis.steps)
         self.start = self._read_start()
         self.grid = self._connection()
         self.meters: list[Row] = []
+        self.counts: list[int] = []  # how many equal houses each meter stands for
+        self.houses = 0
+        self.tells_houses_apart = self.start is not None  # by name, so that those of a `count` may differ
         self.assets: dict[str, list[Row]] = {key: [] for key in FLEETS}
         self.paths: dict[str, FieldPath] = {}
 
@@ -46,13 +60,15 @@ class _Builder:
         case = self.case
         for index, house in enumerate(case.houses):
             self._add_houses(house, ("houses", index))
-        self._check_market(houses=len(self.meters))
+        self._check_market(houses=self.houses)
         self.resolver.series(case.market.fee, Quantity.PRICE, ("market", "fee"))  # for its doubts
         for index, (name, asset) in enumerate(_named(case.assets)):
             self._add_shared(name, asset, ("assets", index))
         pool_price = (self.grid.buy + self.grid.sell) / 2
         if case.market.pool.price is not None:
             pool_price = self.resolver.price(case.market.pool.price, ("market", "pool", "price"))
+        for name in names_taken([meter["name"] for meter in self.meters], self.counts):
+            self.resolver.fault((*self.paths[name], "name"), f"the name {name!r} is taken; give each its own")
         self._check_start_is_used()
         self.resolver.finish()
         fleets: dict[str, Any] = {key: self._fleet(key) for key in FLEETS}
@@ -134,7 +150,8 @@ class _Builder:
             carbon_kg_per_kwh=resolver.series(carbon, Quantity.CARBON, ("grid", "carbon_kg_per_kwh")),
         )
 
-    def _add_meter(self, name: str, path: FieldPath, **own: Any) -> None:
+    def _add_meter(self, name: str, path: FieldPath, count: int = 1, **own: Any) -> None:
+        self.counts.append(count)
         if self.paths.setdefault(name, path) is not path:
             self.resolver.fault((*path, "name"), f"the name {name!r} is taken; give each its own")
         grid = self.grid
@@ -145,14 +162,18 @@ class _Builder:
 
     def _add_houses(self, house: House, path: FieldPath) -> None:
         loads = self.resolver.loads(house.load_kw, (*path, "load_kw"))
-        self._check_size(len(self.meters) + len(loads) * (house.count or 1), path)
+        self.houses += len(loads) * (house.count or 1)
+        self._check_size(self.houses, path)
+        rows, count = (house.count or 1, 1) if self.tells_houses_apart else (1, house.count or 1)
+        if (made := len(loads) * rows) > 1:
+            footprint.require_for_reading(made, made * len(house.assets), self.axis.steps)
         forecasts = self._forecasts(house, [label for label, _ in loads], path)
         own = {"is_house": True, "sector": house.sector} | self._supplier(house, path)
         assets = self._own_assets(house, path)
         for (label, load_kw), forecast_kw in zip(loads, forecasts, strict=True):
             stem = house.name if label is None else f"{house.name}-{label}"
-            for name in [f"{stem}-{n + 1}" for n in range(house.count)] if house.count else [stem]:
-                self._add_meter(name, path, load_kw=load_kw, forecast_kw=forecast_kw, **own)
+            for name in [f"{stem}-{n + 1}" for n in range(rows)] if house.count else [stem]:
+                self._add_meter(name, path, count, load_kw=load_kw, forecast_kw=forecast_kw, **own)
                 for asset_name, asset, asset_path, row in assets:
                     self._add_asset(f"{name}/{asset_name}", asset, asset_path, row)
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from commgrid.arrays import Floats, Ints
 from commgrid.case.community import Population
-from commgrid.scenario.fleet import FAILED, Fleet
+from commgrid.scenario.fleet import FAILED
+from commgrid.scenario.outline import with_copies
 from commgrid.scenario.scenario import Scenario
 
 Streams = Callable[[str], np.random.Generator]
@@ -90,12 +91,4 @@ def _with_copies(scenario: Scenario, templates: Ints) -> Scenario:
     while any(marker in name for name in meters.name):
         marker += "-"
     names[copies] = [f"{name}{marker}{number}" for number, name in enumerate(names[copies], 1)]
-
-    def renamed(_: str, fleet: Fleet) -> Fleet:
-        if not len(fleet):
-            return fleet
-        labels = zip(fleet.name, names[fleet.meter], meters.name[source[fleet.meter]], strict=True)
-        return replace(fleet, name=np.array([new + name.removeprefix(old) for name, new, old in labels], object))
-
-    copied = scenario.take(source).map_fleets(renamed)
-    return replace(copied, meters=replace(copied.meters, name=names))
+    return with_copies(scenario, source, names)

@@ -1,0 +1,65 @@
+"""How much memory a case will take, reckoned before it is spent.
+
+The figures are fitted to the peak resident size of the commands; docs/benchmarks.md sets them beside measurements.
+"""
+
+from dataclasses import dataclass
+
+from commgrid import memory
+from commgrid.scenario.fleet import Fleet
+from commgrid.scenario.outline import Outline
+
+_CURE = "use fewer houses, a shorter horizon or longer steps"
+_WEEK_H, _WINDOW_H = 7 * 24 + 1, 48
+
+
+@dataclass(frozen=True)
+class _Bytes:
+    """What one stage holds for each meter and each asset: once, and again for each step."""
+
+    meter: float = 0
+    meter_step: float = 0
+    asset: float = 0
+    asset_step: float = 0
+
+    def of(self, meters: float, assets: float, steps: float) -> float:
+        return meters * (self.meter + self.meter_step * steps) + assets * (self.asset + self.asset_step * steps)
+
+
+_READING = _Bytes(meter_step=16, asset_step=40)  # of what is listed, in which a `count` is one
+_SCHEDULE = _Bytes(meter=200, meter_step=125, asset=600, asset_step=50)  # with its audit and tables
+_BILLS = _Bytes(meter=1500, meter_step=45, asset_step=25)
+_SOLVER = _Bytes(asset_step=450)  # of stores, engines and appliances, for the steps that are solved at once
+
+
+def require_for_reading(houses: int, assets: int, steps: int) -> None:
+    what = f"reading {houses:,} different houses over {steps:,} steps"
+    memory.require(_READING.of(houses, assets, steps), what, f"{_CURE}, or `count` for equal houses")
+
+
+def run_bytes(outline: Outline, *, bills: bool = True, optimises: bool = True) -> float:
+    scenario, axis = outline.firsts, outline.firsts.axis
+    growth = outline.houses / outline.listed_houses
+
+    def assets(fleets: dict[str, Fleet]) -> float:
+        return growth * sum(float(outline.counts_of(fleet).sum()) for fleet in fleets.values())
+
+    size = (growth * float(outline.counts.sum()), assets(scenario.fleets), axis.steps)
+    rolling = scenario.solver.rolling
+    at_once_h = min(rolling.window_h if rolling else axis.hours if axis.hours <= _WEEK_H else _WINDOW_H, axis.hours)
+    solving = _SOLVER.of(0, assets(scenario.scheduled_fleets), at_once_h / axis.step_h)
+    return _SCHEDULE.of(*size) + bills * _BILLS.of(*size) + optimises * solving
+
+
+def require_for_run(outline: Outline, *, bills: bool, optimises: bool) -> None:
+    cure = f"{_CURE}, or --no-bills" if bills else _CURE
+    memory.require(run_bytes(outline, bills=bills, optimises=optimises), _solving(outline), cure)
+
+
+def doubt_of_run(outline: Outline) -> str | None:
+    """What `solve` would say of memory, if anything."""
+    return memory.shortage(run_bytes(outline), _solving(outline), _CURE)
+
+
+def _solving(outline: Outline) -> str:
+    return f"solving {outline.houses:,} houses over {outline.firsts.axis.steps:,} steps"
