@@ -2,8 +2,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 RESULTS ?= results
+NEWEST_PYTHON ?= $(shell sh .ci/newest-python)
+PYTEST_FLAGS ?= -n auto
 
-.PHONY: case-100-houses compare thesis hybrid test test-browser chromium lint docs bench clean
+.PHONY: case-100-houses compare thesis hybrid test test-newest test-lowest test-browser chromium lint docs bench clean
 
 case-100-houses: .venv/core
 	$(BIN)/commgrid solve cases/100-houses.yaml --out $(RESULTS)/100-houses
@@ -21,7 +23,19 @@ hybrid: .venv/core
 	$(BIN)/python -m experiments.discarded_energy $(RESULTS)/hybrid
 
 test: .venv/dev
-	$(BIN)/pytest -n auto -m "not browser"
+	$(BIN)/pytest $(PYTEST_FLAGS) -m "not browser"
+
+# Each of these two makes its own environment anew, so that it has today's versions.
+test-newest:
+	"$(NEWEST_PYTHON)" -m venv --clear .venv-newest
+	.venv-newest/bin/python -m pip install --quiet --editable ".[dev]"
+	.venv-newest/bin/pytest $(PYTEST_FLAGS) -m "not browser"
+
+test-lowest:
+	$(PYTHON) -m venv --clear .venv-lowest
+	sh .ci/lowest-versions > .venv-lowest/constraints.txt
+	.venv-lowest/bin/python -m pip install --quiet --constraint .venv-lowest/constraints.txt --editable ".[dev]"
+	.venv-lowest/bin/pytest $(PYTEST_FLAGS) -m "not browser"
 
 test-browser: .venv/dev chromium
 	$(BIN)/pytest -m browser
@@ -42,7 +56,7 @@ bench: .venv/bench
 	$(BIN)/python -m benchmarks $(BENCH)
 
 clean:
-	rm -rf .venv $(RESULTS)
+	rm -rf .venv .venv-newest .venv-lowest $(RESULTS)
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "commgrid needs Python 3.11 or later: try make PYTHON=python3.12")'
