@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from commgrid.audit.allocation import check_allocation
 from commgrid.audit.assets import ASSET_RULES
 from commgrid.audit.costs import Costs, own_costs, price
 from commgrid.audit.findings import Findings, Violation
@@ -29,6 +30,7 @@ def audit(scenario: Scenario, schedule: Schedule) -> Audit:
     check_meters(scenario, schedule, findings)
     check_grid(scenario, schedule, findings)
     check_unexported(scenario, schedule, findings)
+    check_allocation(scenario, schedule, findings)
     violations = sorted(findings.violations, key=lambda violation: violation.step)
     return Audit(tuple(violations), findings.count, price(scenario, schedule))
 

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from commgrid.arrays import Floats
+from commgrid.audit.allocation import as_invoiced, premiums
 from commgrid.scenario.months import by_month, month_starts
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Schedule
@@ -15,7 +16,7 @@ from commgrid.scenario.schedule import Schedule
 @dataclass(frozen=True, eq=False)
 class Costs:
     # What the houses pay in each step for: grid purchases, grid sales (negative), standing charges,
-    # peak charges, local fees, tariffs, running costs and lost load.
+    # peak charges, local fees, the premium (negative), tariffs, running costs and lost load.
     items: Mapping[str, Floats]
     tariffs: Mapping[str, Floats]  # by fleet: what each asset's owner is paid for its deliveries
     running: Mapping[str, Floats]  # by fleet: each asset's fuel, starts and wear, whoever bears them
@@ -57,12 +58,15 @@ def price(scenario: Scenario, schedule: Schedule) -> Costs:
     peaks_kw = (trades.net_import_kw[None], grid.peak_paid_kw[None])
     if grid.peak_by_meter:
         peaks_kw = (trades.bought_kw, scenario.own_peaks_paid_kw)
+    invoiced = as_invoiced(scenario, trades)
+    shared_kwh = trades.local_in_kw.sum(axis=0) * step_h
     items = {
-        "grid purchases": (trades.bought_kw * buy).sum(axis=0) * step_h,
-        "grid sales": -(trades.sold_kw * sell).sum(axis=0) * step_h,
+        "grid purchases": (invoiced.bought_kw * buy).sum(axis=0) * step_h,
+        "grid sales": -(invoiced.sold_kw * sell).sum(axis=0) * step_h,
         "standing charges": standing_per_day * axis.day_shares,
         "peak charges": _peak_charges(scenario, *peaks_kw).sum(axis=0),
-        "local fees": scenario.market.fee * trades.local_in_kw.sum(axis=0) * step_h,
+        "local fees": scenario.market.fee * shared_kwh,
+        "premium": -(scenario.scheme.premium if scenario.scheme else 0.0) * shared_kwh,
         "tariffs": paid,
         "running costs": borne,
         "lost load": (scenario.lost_load_cost or 0) * schedule.unserved_kw.sum(axis=0) * step_h,
@@ -86,12 +90,14 @@ def own_costs(scenario: Scenario, schedule: Schedule) -> dict[str, Floats]:
         dispatch = schedule.dispatch[key]
         borne = by_month(fleet.running_cost(dispatch), axis) * ~fleet.has_tariff[:, None]
         running += scenario.per_meter(fleet, borne + over_months(fleet.tariff * dispatch.delivered_kw))
+    invoiced = as_invoiced(scenario, trades)
     return {
-        "grid purchases": over_months(trades.bought_kw * meters.buy),
-        "grid sales": -over_months(trades.sold_kw * meters.sell),
+        "grid purchases": over_months(invoiced.bought_kw * meters.buy),
+        "grid sales": -over_months(invoiced.sold_kw * meters.sell),
         "standing charges": np.outer(meters.standing_per_day, by_month(axis.day_shares, axis)),
         "peak charges": by_month(_peak_charges(scenario, trades.bought_kw, scenario.own_peaks_paid_kw), axis),
         "local fees": scenario.market.fee * over_months(trades.local_in_kw),
+        "premium": -over_months(premiums(scenario.scheme, trades)) if scenario.scheme else np.zeros_like(running),
         "running costs": running,  # with any tariffs, which only shared assets have
         "lost load": (scenario.lost_load_cost or 0) * over_months(schedule.unserved_kw),
     }

@@ -39,7 +39,9 @@ def check_grid(scenario: Scenario, schedule: Schedule, found: Findings) -> None:
     found.at_most("outage", _COMMUNITY, sold_kw * ~grid.connected, 0, f"has {{value}} kW to spare and {down}")
     unsellable = "exports {value} kW with no sell price"
     if schedule.by_meter:
-        found.at_most("sell", meters.name, trades.sold_kw * grid.connected * ~meters.may_sell[:, None], 0, unsellable)
+        # Keys may strand what a store that may not export gave for the neighbours. It then earns nothing.
+        barred = ~meters.may_sell[:, None] & (scenario.scheme is None)
+        found.at_most("sell", meters.name, trades.sold_kw * grid.connected * barred, 0, unsellable)
     else:
         found.at_most("sell", _COMMUNITY, sold_kw * grid.connected * (not grid.may_sell), 0, unsellable)
         both_kw = np.minimum(bought_kw, sold_kw)

@@ -15,7 +15,7 @@ from commgrid.scenario.stores import ROUNDING_KWH
 
 def without_plant(scenario: Scenario) -> Scenario:
     """Only the loads, cars and appliances remain, on a connection with no limits."""
-    stripped = scenario.map_fleets(lambda _, fleet: fleet.take(fleet.is_load))
+    stripped = scenario.without_keys().map_fleets(lambda _, fleet: fleet.take(fleet.is_load))
     return replace(stripped, grid=scenario.grid.unlimited())
 
 

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, PrivateAttr, model_validator
 
 from commgrid import limits
+from commgrid.case.allocation import Allocation
 from commgrid.case.assets import PV, Diesel, Supply, Wind
 from commgrid.case.flexible import EV, Appliance, Battery
 from commgrid.case.origin import Origin
@@ -65,6 +66,9 @@ class Market(Frozen):
     )
     fee: Amount = described("currency/kWh", "Paid to the network by whoever draws local energy.", 0.0)
     sharing: Sharing = described("-", "The rule that turns the cost into bills.", "marginal")
+    allocation: Allocation | None = described(
+        "-", "Legal keys that settle trade and bills, under separate metering, in place of `sharing`.", None
+    )
     pool: Pool = described("-", "The pool's price and losses.", default_factory=Pool)
 
 

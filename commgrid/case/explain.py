@@ -9,7 +9,9 @@ from pydantic_core import ErrorDetails
 from typing_extensions import TypeAliasType
 
 from commgrid.case.origin import FieldPath
+from commgrid.case.values import Daily
 from commgrid.errors import suggest
+from commgrid.series import FileSeries
 
 _BOUNDS = {
     "greater_than": "above {gt:g}",
@@ -68,6 +70,9 @@ def _follow(location: FieldPath, model: type[BaseModel]) -> tuple[FieldPath, typ
         if isinstance(part, int) or is_name:
             path.append(part)
             is_name = False
+        elif path[-1:] == ["keys"] and part in ("Rule", "ByHouse", "KeyTable"):
+            is_name = part == "ByHouse"
+            choices = tagged or [Daily, FileSeries]
         elif len(choices) != 1:
             choices = tagged or choices
         else:

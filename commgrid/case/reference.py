@@ -7,6 +7,7 @@ from typing import Any, Literal, get_args, get_origin
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
+from commgrid.case.allocation import KeyTable
 from commgrid.case.assets import BaseAsset
 from commgrid.case.community import Case
 from commgrid.case.explain import fields_of, models_in
@@ -83,6 +84,8 @@ def _form(annotation: Any) -> str:
     models = list(dict.fromkeys(models_in(annotation)))
     if get_origin(annotation) is Literal:
         return ", ".join(f"`{choice}`" for choice in get_args(annotation))
+    if KeyTable in models:
+        return f"`need`, `equal`, `best`, names each with a series, {_link(KeyTable)}"
     if Daily in models and FileSeries in models:
         return "series" if len(models) == 2 else "price"
     container = {tuple: "list of ", dict: "names, each with "}.get(get_origin(annotation), "")

@@ -19,6 +19,7 @@ from commgrid.model.notation import (
     parameters,
     variable,
 )
+from commgrid.model.scheme import state_operator
 from commgrid.scenario.scenario import Scenario
 
 _MARGIN_KW = 1e-3
@@ -87,4 +88,6 @@ def state_grid(m: Any, shape: GridShape) -> Statement:
     if UNEXPORTED in setting.links:
         m.room_kw = variable(steps)
         links[UNEXPORTED] = [-m.room_kw[t] for t in steps]
+    if setting.scheme:
+        links |= state_operator(m, steps, setting.scheme)
     return Statement(m, cost, setting.contributions(links), {})

@@ -12,6 +12,7 @@ from commgrid.model.grid import grid_data, grid_shape
 from commgrid.model.meter import MeterShape, meter_data, meter_shapes
 from commgrid.model.nested import slot_prefix
 from commgrid.model.notation import BALANCE, LOCAL, UNEXPORTED, Data, Setting
+from commgrid.model.scheme import scheme_data, scheme_links, scheme_shape
 from commgrid.scenario.fleet import Dispatch
 from commgrid.scenario.scenario import Scenario
 
@@ -36,8 +37,9 @@ class Layout:
         self.scenario, self.setting = scenario, _setting(scenario, in_full)
         planned_kw, net_range_kw = planned_kw or {}, _net_range_kw(scenario)
         self.grid_shape = grid_shape(scenario, self.setting)
-        self.grid_data = _rows(grid_data(scenario, *net_range_kw), np.zeros(1, int))
-        of_meters = meter_data(scenario, *net_range_kw)
+        keyed_meters, keyed_grid = scheme_data(scenario, *net_range_kw)
+        self.grid_data = _rows({**grid_data(scenario, *net_range_kw), **keyed_grid}, np.zeros(1, int))
+        of_meters = {**meter_data(scenario, *net_range_kw), **keyed_meters}
         of_fleets = {key: asset_data(scenario, key, planned_kw) for key, fleet in scenario.fleets.items() if len(fleet)}
         self.groups = []
         shapes = meter_shapes(scenario, self.setting, *net_range_kw)
@@ -93,18 +95,20 @@ def _rows(data: Data, rows: Ints, prefix: str = "") -> dict[str, Floats]:
 def _setting(scenario: Scenario, in_full: bool) -> Setting:
     grid, is_house = scenario.grid, scenario.meters.is_house
     net_matters = grid.peak_charge or min(grid.import_limit_kw, grid.export_limit_kw) < np.inf
+    scheme = scheme_shape(scenario)
     needed = {
-        BALANCE: not scenario.separate or net_matters or in_full,
+        BALANCE: not scenario.separate or net_matters or in_full or (scheme and scheme.compels),
         LOCAL: scenario.separate,
         UNEXPORTED: any((~fleet.may_export & ~is_house[fleet.meter]).any() for fleet in scenario.fleets.values()),
     }
     return Setting(
         steps=scenario.axis.steps,
         step_h=scenario.axis.step_h,
-        links=tuple(name for name, is_needed in needed.items() if is_needed),
+        links=(*(name for name, is_needed in needed.items() if is_needed), *scheme_links(scheme)),
         charges_fee=scenario.market.fee > 0,
         may_shed=scenario.lost_load_cost is not None,
         trades_locally=bool(scenario.meters.reachable.any()),
+        scheme=scheme,
     )
 
 

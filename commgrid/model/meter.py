@@ -23,6 +23,7 @@ from commgrid.model.notation import (
     parameters,
     variable,
 )
+from commgrid.model.scheme import state_keyed_meter
 from commgrid.scenario.scenario import Scenario
 
 _ROUNDING_KW = 1e-9
@@ -150,10 +151,14 @@ def _own_supplier(
         + m.fee * in_kw[t]
         for t in steps
     )
-    return cost, {
+    links: dict[str, Sequence[Expr]] = {
         BALANCE: [sold_kw[t] - bought_kw[t] for t in steps],
         LOCAL: [out_kw[t] - m.draw_factor[t] * in_kw[t] for t in steps],
     }
+    if scheme := shape.setting.scheme:
+        keyed_cost, keyed_links = state_keyed_meter(m, steps, scheme, in_kw, out_kw, sold_kw)
+        return cost + shape.setting.step_h * keyed_cost, {**links, **keyed_links}
+    return cost, links
 
 
 def _keep_unexported(

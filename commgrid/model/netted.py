@@ -5,6 +5,11 @@ That model is half the size, and splits better.
 
 from dataclasses import replace
 
+import numpy as np
+
+from commgrid.arrays import Floats
+from commgrid.scenario.allocation import keyless_draws
+from commgrid.scenario.money import comparable, price_scale
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.shortcuts import Shortcut, safe_meters
 
@@ -14,16 +19,26 @@ def netted(scenario: Scenario) -> Scenario:
     meters, grid = scenario.meters, scenario.grid
     if not scenario.separate or grid.peak_by_meter or (meters.draw_factor != 1).any():
         return scenario
-    if not safe_meters(scenario, Shortcut.NETTING).all():
+    if not safe_meters(scenario.without_keys(), Shortcut.NETTING).all():
         return scenario
     if any((own != own[0]).any() for own in (meters.buy, meters.sell, meters.may_sell)):
         return scenario
     buy, sell, may_sell = meters.buy[0], meters.sell[0], bool(meters.may_sell[0])
-    if (sell > buy - scenario.market.fee).any():
+    if (fee := _fee_when_netted(scenario, buy - sell)) is None:
         return scenario
     standing_per_day = float(meters.standing_per_day.sum())
     return replace(
-        scenario,
+        scenario.without_keys(),
         grid=replace(grid, buy=buy, sell=sell, may_sell=may_sell, standing_per_day=standing_per_day),
-        market=scenario.market.model_copy(update={"metering": "shared"}),
+        market=scenario.market.model_copy(update={"metering": "shared", "fee": fee}),
     )
+
+
+def _fee_when_netted(scenario: Scenario, spread: Floats) -> float | None:
+    """None unless the meters trade all that they can, and each kWh of that costs the same."""
+    fee, scheme, scale = scenario.market.fee, scenario.scheme, price_scale(scenario)
+    if scheme is None:
+        return fee if (comparable(spread - fee, scale) >= 0).all() else None
+    fees = fee - scheme.premium + spread * scheme.virtual
+    is_a_fee = not comparable(np.ptp(fees), scale) and comparable(fees[0], scale) >= 0
+    return max(float(fees[0]), 0) if is_a_fee and scheme.leaves_no_need and not keyless_draws(scenario) else None

@@ -22,6 +22,13 @@ POWER = "power_kw"
 EXPORTABLE = "exportable_kw"  # delivered by assets that may export
 
 
+class SchemeShape(NamedTuple):
+    """How allocation keys bind the model."""
+
+    offers: int  # how many groups of meters are each held to their keys' part of the pool
+    compels: bool  # the keys share even where that costs money
+
+
 class Setting(NamedTuple):
     """What all the meters of one model share."""
 
@@ -31,6 +38,7 @@ class Setting(NamedTuple):
     charges_fee: bool
     may_shed: bool
     trades_locally: bool
+    scheme: SchemeShape | None
 
     def contributions(self, links: Flows) -> Flows:
         """To each link of the model, in order: nothing where none is given."""

@@ -45,3 +45,15 @@ def proof(summary: Mapping[str, Any]) -> str:
     if summary["status"] == "optimal":
         return f"proven optimal to within {percent(gap)}" if gap else "proven optimal"
     return "feasible, not proven optimal" + (f": at most {percent(gap)} above the best" if gap else "")
+
+
+def keys_in_words(summary: Mapping[str, Any]) -> list[str]:
+    """What allocation keys shared and stranded, and what that cost. Nothing where there are none."""
+    if not (found := summary.get("allocation")):
+        return []
+    shared, stranded = (quantity(found[key]) for key in ("shared_kwh", "stranded_kwh"))
+    sentences = [f"The keys shared {shared} kWh, and stranded {stranded} kWh that was sold while a member bought."]
+    if (above := found["cost_above_free_trade"]) is not None:
+        amount = f"{money(abs(above))} {summary['currency']} {'more' if above > 0 else 'less'} than"
+        sentences.append(f"The cost is {amount if abs(above) >= 0.005 else 'the same as'} with free trade at its best.")
+    return sentences

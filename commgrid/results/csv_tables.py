@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from commgrid.arrays import Columns
-from commgrid.results.text_cells import guard, unguard
+from commgrid.text_cells import guard, unguard
 
 DECIMALS = 10  # far finer than the audit's tolerance, and free of the solver's last-digit noise
 _ROWS_AT_A_TIME = 512

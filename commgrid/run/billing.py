@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from commgrid.arrays import Columns
+from commgrid.arrays import Columns, Floats
 from commgrid.audit.costs import own_costs
-from commgrid.progress import Progress
+from commgrid.progress import Progress, silent
 from commgrid.run.outcome import Outcome
 from commgrid.run.strategies import strategy_named
 from commgrid.scenario.draws import RandomStreams
@@ -18,10 +18,12 @@ from commgrid.scenario.twins import kinds_of_house
 from commgrid.settlement.accounts import Accounts
 from commgrid.settlement.items import Itemiser, Items, monthly_total, total
 from commgrid.settlement.ledger import POOL, Party
-from commgrid.settlement.usage import usage_of
+from commgrid.settlement.usage import evened, usage_of
 
 if TYPE_CHECKING:
     from commgrid.settlement.sharing import Bills, Settlement
+
+KEYS_RULE = "keys"
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,8 @@ class Billing:
 
 def check_billable(scenario: Scenario, strategy: str = "optimal") -> None:
     """Refuse now, rather than after a long solve, a rule that cannot bill these houses."""
-    if scenario.market.sharing == "nucleolus" and strategy != "pool" and not strategy_named(strategy).is_reference:
+    has_own_rule = scenario.scheme or strategy == "pool" or strategy_named(strategy).is_reference
+    if scenario.market.sharing == "nucleolus" and not has_own_rule:
         from commgrid.settlement.sharing import check_rule
 
         check_rule("nucleolus", kinds_of_house(scenario), "market.sharing")
@@ -44,16 +47,34 @@ def check_billable(scenario: Scenario, strategy: str = "optimal") -> None:
 
 def bill(outcome: Outcome, streams: RandomStreams, progress: Progress, whole: Scenario) -> Billing:
     """`whole` is the scenario before a reference strategy left parts of it out."""
+    scenario = outcome.scenario
+    if scenario.scheme:
+        return bill_by_keys(outcome, progress)
     from commgrid.settlement.sharing import Settlement
 
-    scenario = outcome.scenario
     if outcome.plan.bills is not None or strategy_named(outcome.strategy).is_reference:
         return _without_sharing(outcome, whole, progress)
     settlement = Settlement(scenario, outcome.plan, outcome.costs, progress)
     bills = settlement.bills(scenario.market.sharing, streams)
     summary = entry_of(settlement, bills)
-    prices = {"local_prices": lambda: {"time": scenario.axis.stamps(), "local_price": bills.price}}
-    return Billing(amounts_of(summary["bills"]), summary, _tables(bills.accounts) | prices)
+    return Billing(amounts_of(summary["bills"]), summary, _tables(bills.accounts, bills.price))
+
+
+def bill_by_keys(outcome: Outcome, progress: Progress = silent) -> Billing:
+    """Each house pays for what the keys gave it, with no guarantee and no test of who would leave."""
+    from commgrid.settlement.game import doubts_about, monthly_costs_alone
+    from commgrid.solver.alone import solve_alone
+
+    scenario, schedule, kinds = outcome.scenario, outcome.plan.schedule, kinds_of_house(outcome.scenario)
+    assert scenario.scheme
+    items, usage = (
+        Itemiser(scenario, schedule, outcome.costs, kinds).at(scenario.scheme.price),
+        usage_of(scenario, schedule, kinds),
+    )
+    alone = solve_alone(scenario, progress)
+    accounts = Accounts(scenario, items, usage, evened(monthly_costs_alone(alone), kinds))
+    summary = _entry(KEYS_RULE, accounts, doubts_about(alone))
+    return Billing(amounts_of(summary["bills"]), summary, _tables(accounts, scenario.scheme.price))
 
 
 def entry_of(settlement: "Settlement", bills: "Bills") -> dict[str, Any]:
@@ -63,8 +84,11 @@ def entry_of(settlement: "Settlement", bills: "Bills") -> dict[str, Any]:
     return _entry(bills.rule, bills.accounts, bills.notes, stability)
 
 
-def _tables(accounts: Accounts) -> dict[str, Callable[[], Columns]]:
-    return {"bills": accounts.table, "monthly_bills": accounts.monthly_table}
+def _tables(accounts: Accounts, price: Floats | None = None) -> dict[str, Callable[[], Columns]]:
+    tables: dict[str, Callable[[], Columns]] = {"bills": accounts.table, "monthly_bills": accounts.monthly_table}
+    if price is not None:
+        tables["local_prices"] = lambda: {"time": accounts.scenario.axis.stamps(), "local_price": price}
+    return tables
 
 
 def _without_sharing(outcome: Outcome, whole: Scenario, progress: Progress) -> Billing:

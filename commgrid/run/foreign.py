@@ -10,13 +10,13 @@ import numpy as np
 
 from commgrid.arrays import Floats
 from commgrid.errors import InputError, Problem, suggest
-from commgrid.results.text_cells import unguard
 from commgrid.run.claims import TOTALS
 from commgrid.scenario.clearing import schedule_from, share_of
 from commgrid.scenario.fleet import NEGLIGIBLE_KW, Dispatch
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Schedule, Trades
 from commgrid.series import as_header, check_row_times, read_rows
+from commgrid.text_cells import unguard
 
 _KW_SUFFIX = re.compile(r"(:power_kw|[ _]kw| ?\(kw\)| ?\[kw\])$", re.IGNORECASE)
 _TRADES = ("bought_kw", "sold_kw", "local_in_kw", "local_out_kw", "lost_kw")

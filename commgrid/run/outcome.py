@@ -53,6 +53,16 @@ class Outcome:
         }
         return {name: flow_kw.sum(axis=0) for name, flow_kw in flows_kw.items()}
 
+    @property
+    def sharing_kwh(self) -> dict[str, float]:
+        """What was used locally, and what was sold to the grid while a member bought from it."""
+        totals_kw, step_h = self.totals_kw, self.scenario.axis.step_h
+        stranded_kw = np.minimum(totals_kw["grid_import"], totals_kw["grid_export"])
+        return {
+            "shared_kwh": float(totals_kw["local"].sum() * step_h),
+            "stranded_kwh": float(stranded_kw.sum() * step_h),
+        }
+
     def measures(self) -> dict[str, Any]:
         """The figures by which strategies and runs are compared: numbers, or mappings of them."""
         scenario, costs, step_h = self.scenario, self.costs, self.scenario.axis.step_h
@@ -74,6 +84,7 @@ class Outcome:
                 "grid": float(costs.grid_carbon_kg.sum()),
                 "engines": float(costs.asset_carbon_kg.sum()),
             },
+            **({"allocation": self.sharing_kwh} if scenario.scheme else {}),
             **self.plan.measures,
         }
 

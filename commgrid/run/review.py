@@ -1,4 +1,4 @@
-"""The two commands that solve nothing: `check` a case, and `audit` a schedule made elsewhere."""
+"""The two commands that plan nothing: `check` a case, and `audit` a schedule made elsewhere."""
 
 from collections import Counter
 from dataclasses import asdict
@@ -8,8 +8,11 @@ from typing import Any
 from commgrid.audit import audit
 from commgrid.case.community import Case
 from commgrid.results import AuditResult
+from commgrid.run.billing import Billing, bill_by_keys
 from commgrid.run.claims import check_claims
 from commgrid.run.foreign import read_schedule
+from commgrid.run.keys.reporting import report_keys
+from commgrid.run.keys.settling import settle
 from commgrid.run.outcome import Outcome
 from commgrid.run.summary import describe, grid_only_cost, losing_owners, summarise
 from commgrid.run.tables import tables_of
@@ -42,16 +45,23 @@ def check(case: Case) -> dict[str, Any]:
 def audit_file(case: Case, path: Path, seed: int = 0) -> AuditResult:
     scenario = draw(build_scenario(case, optimises=False), RandomStreams(seed))
     given = read_schedule(path, scenario)
+    if scenario.scheme and scenario.scheme.keys == "best":
+        scenario = settle(scenario, given.schedule.dispatch, given.schedule.unserved_kw).scenario
+        given = read_schedule(path, scenario)
     found, false_claims = audit(scenario, given.schedule), check_claims(scenario, given.schedule, given.claimed_kw)
     violations = sorted([*found.violations, *false_claims.violations], key=lambda violation: violation.step)
     outcome = Outcome("given", scenario, Plan(schedule=given.schedule), found.costs)
-    ledger = book(scenario, found.costs)
+    billing, keys = bill_by_keys(outcome) if scenario.scheme else Billing(), report_keys(outcome, scenario)
+    ledger = book(scenario, found.costs, billing.amounts)
     summary = {
         **describe(scenario),
         "passed": not violations,
         "violation_count": found.violation_count + false_claims.count,
         "violations": [asdict(violation) | {"step": violation.step + 1} for violation in violations],
         **summarise(outcome, ledger, grid_only_cost(scenario)),
+        **keys.summary,
+        **billing.summary,
+        "notes": keys.notes,
         "warnings": [*scenario.warnings, *given.warnings, *losing_owners(ledger, scenario)],
     }
-    return AuditResult(summary, tables_of(outcome, ledger))
+    return AuditResult(summary, {**tables_of(outcome, ledger), **billing.tables, **keys.tables})

@@ -1,6 +1,7 @@
 """The sharing rules side by side, for one optimal dispatch."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,18 +10,27 @@ from commgrid.case.community import Case
 from commgrid.errors import InputError, Problem
 from commgrid.progress import Progress, silent
 from commgrid.results import RuleComparison
-from commgrid.run.billing import amounts_of, entry_of
-from commgrid.run.outcome import run_strategy
+from commgrid.run.billing import KEYS_RULE, amounts_of, bill_by_keys, entry_of
+from commgrid.run.keys.reporting import report_keys
+from commgrid.run.outcome import Outcome, run_strategy
 from commgrid.run.strategies import Request
 from commgrid.run.summary import describe, losing_owners
 from commgrid.scenario.build import build_scenario
 from commgrid.scenario.draws import RandomStreams, draw
+from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.twins import kinds_of_house
 from commgrid.settlement.ledger import book
 from commgrid.settlement.sharing import GAME_RULES, RULES, Bills, Settlement, check_rule
 from commgrid.settlement.stability import THOROUGH
 
 _FIELD = "--rules"
+_KEYS_INSTEAD = "the keys settle its bills; to bill free trade, add --set market.allocation=null"
+
+
+class _Billed(NamedTuple):
+    entries: Mapping[str, Mapping[str, Any]]  # by rule, its part of the JSON
+    tables: Mapping[str, Columns]
+    left_out: list[str]
 
 
 def compare_rules(
@@ -28,32 +38,53 @@ def compare_rules(
 ) -> RuleComparison:
     """Without `rules`, every rule that can bill these houses in reasonable time."""
     streams = RandomStreams(seed)
-    scenario = draw(build_scenario(case), streams)
+    scenario = draw(build_scenario(case, bills=True), streams)
     if rules is not None and not rules:
         raise InputError(Problem(f"names no rule; choose from {', '.join(RULES)}", field=_FIELD))
     for rule in rules or ():
-        check_rule(rule, kinds_of_house(scenario), _FIELD)
+        _check_rule(rule, scenario)
     outcome = run_strategy("optimal", Request(scenario, streams, wants_prices=True, progress=progress))
-    settlement = Settlement(scenario, outcome.plan, outcome.costs, progress, THOROUGH)
-    if rules:
-        billed, left_out = [settlement.bills(rule, streams, _FIELD) for rule in dict.fromkeys(rules)], list[str]()
-    else:
-        billed, left_out = _all_that_can(settlement, streams)
-    # Stability comes after all the bills, as it can use the groups that a game rule has solved.
-    entries = {bills.rule: entry_of(settlement, bills) for bills in billed}
-    ledgers = [book(scenario, outcome.costs, amounts_of(entry["bills"])) for entry in entries.values()]
+    billed = _by_keys(outcome, progress) if scenario.scheme else _by_rules(outcome, rules, streams, progress)
+    ledgers = [book(scenario, outcome.costs, amounts_of(entry["bills"])) for entry in billed.entries.values()]
+    keys = report_keys(outcome, scenario, progress)
     summary = {
         **describe(scenario),
         "status": outcome.status,
         "gap": outcome.gap,
         "seed": seed,
         "cost": outcome.costs.total,
-        "rules": entries,
-        "notes": [*outcome.plan.notes, *left_out],
+        "rules": billed.entries,
+        **keys.summary,
+        "notes": [*outcome.plan.notes, *keys.notes, *billed.left_out],
         "warnings": [*scenario.warnings, *losing_owners(ledgers[0], scenario)],
     }
-    tables = {bills.rule: bills.accounts.table() for bills in billed}
-    return RuleComparison(summary, {"rules": lambda: _side_by_side(tables), "bills": lambda: _stacked(tables)})
+    tables = {"rules": lambda: _side_by_side(billed.tables), "bills": lambda: _stacked(billed.tables), **keys.tables}
+    return RuleComparison(summary, tables)
+
+
+def _check_rule(rule: str, scenario: Scenario) -> None:
+    if scenario.scheme and rule == KEYS_RULE:
+        return
+    check_rule(rule, kinds_of_house(scenario), _FIELD)
+    if scenario.scheme:
+        raise InputError(Problem(f"{rule} cannot bill this case, as {_KEYS_INSTEAD}", field=_FIELD))
+
+
+def _by_keys(outcome: Outcome, progress: Progress) -> _Billed:
+    billing = bill_by_keys(outcome, progress)
+    left_out = [f"Left out: the sharing rules, as {_KEYS_INSTEAD}."]
+    return _Billed({KEYS_RULE: billing.summary}, {KEYS_RULE: billing.tables["bills"]()}, left_out)
+
+
+def _by_rules(outcome: Outcome, rules: Sequence[str] | None, streams: RandomStreams, progress: Progress) -> _Billed:
+    settlement = Settlement(outcome.scenario, outcome.plan, outcome.costs, progress, THOROUGH)
+    if rules:
+        billed, left_out = [settlement.bills(rule, streams, _FIELD) for rule in dict.fromkeys(rules)], list[str]()
+    else:
+        billed, left_out = _all_that_can(settlement, streams)
+    # Stability comes after all the bills, as it can use the groups that a game rule has solved.
+    entries = {bills.rule: entry_of(settlement, bills) for bills in billed}
+    return _Billed(entries, {bills.rule: bills.accounts.table() for bills in billed}, left_out)
 
 
 def _all_that_can(settlement: Settlement, streams: RandomStreams) -> tuple[list[Bills], list[str]]:

@@ -13,6 +13,7 @@ from commgrid.progress import Progress, silent
 from commgrid.results import Solution
 from commgrid.run.billing import Billing, bill, check_billable
 from commgrid.run.foreign import read_powers_kw
+from commgrid.run.keys.reporting import report_keys
 from commgrid.run.outcome import Outcome, run_strategy
 from commgrid.run.strategies import Request, strategy_named
 from commgrid.run.summary import describe, grid_only_cost, losing_owners, summarise
@@ -36,9 +37,8 @@ def solve(
     case = as_case(case)
     strategy_named(strategy)
     streams = RandomStreams(seed)
-    return solution_by(
-        run_strategy, strategy, case, Request(draw(build_scenario(case), streams), streams, bills, progress)
-    )
+    scenario = draw(build_scenario(case, bills=bills), streams)
+    return solution_by(run_strategy, strategy, case, Request(scenario, streams, bills, progress))
 
 
 def solution_by(run: Callable[[str, Request], Outcome], strategy: str, case: Case, request: Request) -> Solution:
@@ -50,6 +50,7 @@ def solution_by(run: Callable[[str, Request], Outcome], strategy: str, case: Cas
     outcome = run(strategy, request)
     billing = bill(outcome, streams, progress, scenario) if bills else Billing()
     ledger = book(outcome.scenario, outcome.costs, billing.amounts)
+    keys = report_keys(outcome, scenario, progress)
     summary = {
         **describe(scenario),
         "strategy": strategy,
@@ -57,13 +58,14 @@ def solution_by(run: Callable[[str, Request], Outcome], strategy: str, case: Cas
         "gap": outcome.gap,
         "seed": streams.seed,
         **summarise(outcome, ledger, grid_only_cost(scenario)),
+        **keys.summary,
         **billing.summary,
-        "notes": [*outcome.plan.notes, *_notes(outcome)],
+        "notes": [*outcome.plan.notes, *keys.notes, *_notes(outcome)],
         "warnings": [*scenario.warnings, *losing_owners(ledger, scenario), *billing.warnings],
     }
     if strategy == "backtest":
         summary["foresight"] = _worth_of_foresight(Request(scenario, streams, progress=progress), summary)
-    tables = tables_of(outcome, ledger) | dict(billing.tables)
+    tables = tables_of(outcome, ledger) | dict(billing.tables) | dict(keys.tables)
     if case.published and not strategy_named(strategy).is_reference:
         summary["published"] = _beside_published(case.published.figures, summary)
     if published_kw:
@@ -77,7 +79,7 @@ def _notes(outcome: Outcome) -> list[str]:
         (fleet.downtime == FAILED).any() or np.isfinite(fleet.mtbf_h).any() for fleet in scenario.fleets.values()
     ):
         notes.append("The optimal strategy knows the failures in advance.")
-    if outcome.plan.bound is not None and outcome.status != "optimal":
+    if None not in (outcome.plan.objective, outcome.plan.bound) and outcome.status != "optimal":
         notes.append("The search could not close the gap; a longer solver.time_limit_s may find a cheaper schedule.")
     if scenario.carbon_price:
         notes.append("The carbon price steers the optimiser but is in no cost or bill.")

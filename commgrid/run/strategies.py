@@ -8,6 +8,8 @@ from commgrid.baselines.grid_only import buy_everything, without_plant
 from commgrid.baselines.renewables_first import renewables_first
 from commgrid.errors import InfeasibleError, InputError, Problem, suggest
 from commgrid.progress import Progress, silent
+from commgrid.run.keys.dispatching import optimise_for_keys
+from commgrid.run.keys.settling import under_keys
 from commgrid.run.pool_plan import plan_pool
 from commgrid.scenario.canonical import planned_in_order
 from commgrid.scenario.draws import RandomStreams
@@ -32,6 +34,8 @@ class Strategy:
 
 
 def _optimal(request: Request) -> tuple[Scenario, Plan]:
+    if request.scenario.scheme:
+        return optimise_for_keys(request.scenario, request.progress)
     from commgrid.solver.optimise import optimise
 
     return request.scenario, optimise(request.scenario, wants_prices=request.wants_prices, progress=request.progress)
@@ -40,7 +44,8 @@ def _optimal(request: Request) -> tuple[Scenario, Plan]:
 def _backtest(request: Request) -> tuple[Scenario, Plan]:
     from commgrid.solver.operation.backtest import backtest
 
-    return request.scenario, planned_in_order(request.scenario, lambda ordered: backtest(ordered, request.progress))
+    plan = planned_in_order(request.scenario, lambda ordered: backtest(ordered, request.progress))
+    return under_keys(request.scenario, plan)
 
 
 def _grid_only(request: Request) -> tuple[Scenario, Plan]:
@@ -61,15 +66,16 @@ def _alone(request: Request) -> tuple[Scenario, Plan]:
 
 
 def _pool(request: Request) -> tuple[Scenario, Plan]:
-    return request.scenario, plan_pool(request.scenario, request.streams)
+    return under_keys(request.scenario, plan_pool(request.scenario.without_keys(), request.streams))
 
 
 def _renewables_first(request: Request) -> tuple[Scenario, Plan]:
-    return request.scenario, renewables_first(request.scenario)
+    return under_keys(request.scenario, renewables_first(request.scenario.without_keys()))
 
 
 def _genetic(request: Request) -> tuple[Scenario, Plan]:
-    return request.scenario, search_genetically(request.scenario, request.streams.stream("genetic"), request.progress)
+    plan = search_genetically(request.scenario.without_keys(), request.streams.stream("genetic"), request.progress)
+    return under_keys(request.scenario, plan)
 
 
 STRATEGIES = {

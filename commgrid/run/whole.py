@@ -19,6 +19,7 @@ from commgrid.errors import AuditError, InfeasibleError, InputError, Problem
 from commgrid.model.whole import Whole
 from commgrid.progress import Progress, silent
 from commgrid.results import Solution
+from commgrid.run.keys.dispatching import as_settled
 from commgrid.run.outcome import Outcome
 from commgrid.run.solve import solution_by
 from commgrid.run.strategies import Request
@@ -96,7 +97,7 @@ def solve_model(
             notes.append("The status and gap are those of your own objective. Your terms are in no cost or bill.")
         bound = found.bound if is_own else None
         plan = Plan(schedule=source.whole.read(model), objective=value(model.case_cost), bound=bound, notes=(*notes,))
-        return _audited(strategy, scenario, plan)
+        return _audited(strategy, *as_settled(scenario, plan))
 
     solution = solution_by(run, "optimal", source.case, Request(scenario, RandomStreams(source.seed), bills, progress))
     solution.summary |= {"objective": value(objective), **verdict}

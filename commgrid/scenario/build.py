@@ -1,6 +1,7 @@
 """From a case to a scenario: read every series once, and lay out the houses."""
 
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ from commgrid.scenario import footprint
 from commgrid.scenario.calendar import steps_touched
 from commgrid.scenario.end_state import EndState, read_end_state
 from commgrid.scenario.fleet import SHUT_DOWN, WORKING, Fleet
+from commgrid.scenario.keys import with_scheme
 from commgrid.scenario.meters import Connection, Meters
 from commgrid.scenario.outline import Outline, names_taken
 from commgrid.scenario.resolver import Resolver
@@ -52,7 +54,8 @@ class _Builder:
         self.meters: list[Row] = []
         self.counts: list[int] = []  # how many equal houses each meter stands for
         self.houses = 0
-        self.tells_houses_apart = self.start is not None  # by name, so that those of a `count` may differ
+        # By name, so that those of a `count` may differ.
+        self.tells_houses_apart = self.start is not None or case.market.allocation is not None
         self.assets: dict[str, list[Row]] = {key: [] for key in FLEETS}
         self.paths: dict[str, FieldPath] = {}
 
@@ -72,7 +75,7 @@ class _Builder:
         self._check_start_is_used()
         self.resolver.finish()
         fleets: dict[str, Any] = {key: self._fleet(key) for key in FLEETS}
-        return Scenario(
+        scenario = Scenario(
             name=case.name or Path(origin_of(case).file or "case").stem,
             note=case.note,
             currency=case.currency,
@@ -87,9 +90,12 @@ class _Builder:
             population=case.population,
             variation=case.variation,
             published=case.published,
-            warnings=tuple(dict.fromkeys(self.resolver.warnings)),
-            sources=tuple(self.resolver.sources),
             **fleets,
+        )
+        scenario = with_scheme(scenario, self.resolver)
+        self.resolver.finish()
+        return replace(
+            scenario, warnings=tuple(dict.fromkeys(self.resolver.warnings)), sources=tuple(self.resolver.sources)
         )
 
     def _check_size(self, houses: int, path: FieldPath) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from commgrid.arrays import Floats
+from commgrid.scenario.allocation import allocate
 from commgrid.scenario.fleet import Dispatch
 from commgrid.scenario.money import comparable, price_scale
 from commgrid.scenario.scenario import Scenario
@@ -12,11 +13,11 @@ from commgrid.scenario.schedule import Schedule, Trades
 
 
 def schedule_from(scenario: Scenario, dispatch: Mapping[str, Dispatch], unserved_kw: Floats | None = None) -> Schedule:
-    """The schedule in which the assets do this, and the meters trade at least cost."""
+    """The schedule in which the assets do this, and the meters trade by their keys, or else at least cost."""
     if unserved_kw is None:
         unserved_kw = np.broadcast_to(0.0, scenario.meters.load_kw.shape)
     net_kw = scenario.net_kw(dispatch, unserved_kw)
-    clear = _by_merit if scenario.separate else _netted
+    clear = _by_keys if scenario.scheme else _by_merit if scenario.separate else _netted
     trades = trades_from(scenario, net_kw, *clear(scenario, np.maximum(net_kw, 0), np.maximum(-net_kw, 0)))
     return Schedule(dispatch=dispatch, unserved_kw=unserved_kw, trades=trades, by_meter=scenario.separate)
 
@@ -44,6 +45,15 @@ def _netted(scenario: Scenario, drawn_kw: Floats, fed_kw: Floats) -> tuple[Float
     return drawn_kw * share_of(all_fed_kw, all_drawn_kw), fed_kw * share_of(all_drawn_kw, all_fed_kw)
 
 
+def _by_keys(scenario: Scenario, drawn_kw: Floats, fed_kw: Floats) -> tuple[Floats, Floats]:
+    """Feeders give in proportion to what they feed. In an outage all who draw share by need."""
+    assert scenario.scheme
+    connected, step_h, pool_kw = scenario.grid.connected, scenario.axis.step_h, fed_kw.sum(axis=0)
+    in_kw = allocate(scenario.scheme, scenario.meters.key, drawn_kw * step_h, pool_kw * connected * step_h) / step_h
+    in_kw[:, ~connected] = _netted(scenario, drawn_kw[:, ~connected], fed_kw[:, ~connected])[0]
+    return in_kw, fed_kw * share_of(in_kw.sum(axis=0), pool_kw)
+
+
 def _by_merit(scenario: Scenario, drawn_kw: Floats, fed_kw: Floats) -> tuple[Floats, Floats]:
     """Match the buyers who gain most with the sellers who give up least, for as long as both gain."""
     meters, grid = scenario.meters, scenario.grid
@@ -54,6 +64,9 @@ def _by_merit(scenario: Scenario, drawn_kw: Floats, fed_kw: Floats) -> tuple[Flo
     # With no grid to turn to, a meter must trade at any price.
     bid = np.where(grid.connected, comparable(avoided / factor, scale), np.inf)
     ask = np.where(grid.connected & meters.may_sell[:, None], comparable(meters.sell, scale), -np.inf)
+    if (bid == bid[0]).all() and (ask == ask[0]).all() and (meters.draw_factor == 1).all():
+        in_kw, out_kw = _netted(scenario, drawn_kw, fed_kw)
+        return in_kw * (bid[0] >= ask[0]), out_kw * (bid[0] >= ask[0])
     wanted_kw = drawn_kw * factor * reachable
     taken_kw, out_kw = np.zeros((2, *drawn_kw.shape))
     for step in np.flatnonzero(wanted_kw.any(axis=0) & fed_kw.any(axis=0)):

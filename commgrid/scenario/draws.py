@@ -12,6 +12,7 @@ import numpy as np
 from commgrid.arrays import Floats
 from commgrid.case.community import Variation
 from commgrid.scenario.fleet import FAILED, Fleet
+from commgrid.scenario.keys import keyed_again
 from commgrid.scenario.population import populate
 from commgrid.scenario.scenario import Scenario
 from commgrid.series import TimeAxis
@@ -42,7 +43,7 @@ def is_random(scenario: Scenario) -> bool:
 
 def draw(scenario: Scenario, streams: RandomStreams) -> Scenario:
     if scenario.population:
-        scenario = populate(scenario, scenario.population, streams.stream)
+        scenario = keyed_again(populate(scenario, scenario.population, streams.stream), listed=scenario.houses)
     if scenario.variation:
         scenario = _vary_days(scenario, scenario.variation, streams)
     axis = scenario.axis

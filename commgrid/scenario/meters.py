@@ -24,6 +24,7 @@ class Meters(Table):
     standing_per_day: Floats = per_row()  # what it would pay with a connection of its own
     draw_factor: Floats = per_step()  # local kWh used up for each that it receives; infinite if it is cut off
     peak_paid_kw: Floats = per_row()  # its own highest draw so far in the month that the horizon starts in
+    key: Floats = per_step(unused=0.0)  # its share of what is fed, under a `Scheme`
 
     @property
     def reachable(self) -> Bools:

@@ -14,6 +14,7 @@ from commgrid.scenario.fleet import Dispatch, Fleet
 from commgrid.scenario.generators import Generators
 from commgrid.scenario.meters import Connection, Meters
 from commgrid.scenario.schedule import Schedule
+from commgrid.scenario.scheme import Scheme
 from commgrid.scenario.stores import Stores
 from commgrid.series import TimeAxis, Understood
 
@@ -45,6 +46,7 @@ class Scenario:
     solver: Solver
     population: Population | None  # still to be drawn, as is `variation`
     variation: Variation | None
+    scheme: Scheme | None = None  # where allocation keys settle the trade
     published: Published | None = None
     warnings: tuple[str, ...] = ()
     sources: tuple[tuple[str, Understood], ...] = ()  # how each field's file was read
@@ -110,6 +112,7 @@ class Scenario:
             meters=self.meters.during(first, stop),
             grid=self.grid.during(first, stop),
             pool_price=self.pool_price[first:stop],
+            scheme=self.scheme and self.scheme.during(first, stop),
         )
 
     def following(self, before: Self, schedule: Schedule) -> Self:
@@ -120,6 +123,13 @@ class Scenario:
             self.map_fleets(lambda key, fleet: fleet.following(before.fleets[key], schedule.dispatch[key])),
             grid=replace(self.grid, peak_paid_kw=peak_paid_kw),
         )
+
+    def with_keys(self, keys: Floats | float) -> Self:
+        return replace(self, meters=replace(self.meters, key=np.broadcast_to(keys, self.meters.load_kw.shape)))
+
+    def without_keys(self) -> Self:
+        """The same community, trading freely."""
+        return self if self.scheme is None else replace(self.with_keys(0.0), scheme=None)
 
     def with_solver(self, **settings: object) -> Self:
         return replace(self, solver=self.solver.model_copy(update=settings))

@@ -34,14 +34,14 @@ KNOWN: dict[str, dict[str, Shortcut]] = {
         "name note currency axis meters grid market pool_price lost_load_cost carbon_price": Shortcut.ALL,
         "solver population variation published warnings sources": Shortcut.ALL,
     },
-    "Market": {"metering fee sharing pool": Shortcut.ALL},
+    "Market": {"metering fee sharing allocation pool": Shortcut.ALL},
     "Connection": {
         "connected is_island buy sell may_sell import_limit_kw export_limit_kw standing_per_day": Shortcut.ALL,
         "peak_charge peak_by_meter peak_paid_kw carbon_kg_per_kwh": Shortcut.ALL,
     },
     "Meters": {
         "name is_house sector load_kw forecast_kw buy sell may_sell standing_per_day": Shortcut.ALL,
-        "draw_factor peak_paid_kw": Shortcut.ALL,
+        "draw_factor peak_paid_kw key": Shortcut.ALL,  # a key has no effect without `Scenario.scheme`
     },
     "Fleet": {
         "step_h name kind meter owner has_tariff tariff may_export units mtbf_h repair_h downtime": Shortcut.ALL,

@@ -29,11 +29,15 @@ class Table:
 
     @classmethod
     def from_rows(cls, rows: Sequence[Mapping[str, Any]], steps: int, **constants: Any) -> Self:
-        """From a mapping for each row. A per-step value may be one number for all steps."""
+        """From a mapping for each row. A per-step value may be one number for all steps.
+
+        A row may leave out a column that has an `unused` value.
+        """
         columns = {}
         for column in fields(cls):
             if dtype := column.metadata.get("dtype"):
-                values = [row[column.name] for row in rows]
+                name, unused = column.name, column.metadata["unused"]
+                values = [row[name] if unused is MISSING else row.get(name, unused) for row in rows]
                 timed = column.metadata["timed"]
                 columns[column.name] = _stack(values, steps, dtype) if timed else np.array(values, dtype)
         return cls(**columns, **constants)

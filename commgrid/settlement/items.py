@@ -6,6 +6,7 @@ import numpy as np
 
 from commgrid.arrays import Floats, Ints
 from commgrid.audit import Costs
+from commgrid.audit.allocation import as_held
 from commgrid.audit.costs import own_costs
 from commgrid.scenario.fleet import NEGLIGIBLE_KW
 from commgrid.scenario.months import by_month
@@ -21,6 +22,7 @@ ITEMS = (
     "local purchases",
     "local sales",
     "local fees",
+    "premium",
     "standing charges",
     "peak charges",
     "running costs",
@@ -49,8 +51,8 @@ class Itemiser:
 
     def at(self, price: Floats, *, is_marginal: bool = False) -> Items:
         """A marginal price also says what the connection's peak and limits are worth in each step."""
-        scenario, trades, houses, axis = self.scenario, self.schedule.trades, self.scenario.houses, self.scenario.axis
-        per_kw = price * axis.step_h
+        scenario, houses, axis = self.scenario, self.scenario.houses, self.scenario.axis
+        trades, per_kw = as_held(scenario, self.schedule.trades), price * axis.step_h
         by_meter = self._own | {
             "local purchases": by_month((trades.local_in_kw + trades.lost_kw) * per_kw, axis),
             "local sales": -by_month(trades.local_out_kw * per_kw, axis),

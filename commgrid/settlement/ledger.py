@@ -25,6 +25,7 @@ UTILITY = Party("utility", "utility")
 NETWORK = Party("network", "network")
 UPKEEP = Party("outside", "fuel and upkeep")
 LOST_LOAD = Party("outside", "lost load")
+SUBSIDY = Party("outside", "premium")
 
 
 class Payment(NamedTuple):
@@ -69,6 +70,7 @@ def book(scenario: Scenario, costs: Costs, bills: Mapping[Party, float] | None =
         Payment(COMMUNITY, UTILITY, "standing charges", total["standing charges"]),
         Payment(COMMUNITY, UTILITY, "peak charges", total["peak charges"]),
         Payment(COMMUNITY, NETWORK, "local fees", total["local fees"]),
+        Payment(SUBSIDY, COMMUNITY, "premium", -total["premium"]),
         Payment(COMMUNITY, LOST_LOAD, "lost load", total["lost load"]),
         *_asset_payments(scenario, costs),
     ]

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from commgrid.arrays import Floats, Ints
+from commgrid.audit.allocation import as_held, as_invoiced
 from commgrid.scenario.months import by_month
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Schedule
@@ -20,7 +21,8 @@ class Usage:
 
 
 def usage_of(scenario: Scenario, schedule: Schedule, kinds: Ints) -> Usage:
-    axis, trades, houses = scenario.axis, schedule.trades, scenario.houses
+    axis, metered, houses = scenario.axis, schedule.trades, scenario.houses
+    trades, invoiced = as_held(scenario, metered), as_invoiced(scenario, metered)
 
     def kwh(flow_kw: Floats) -> Floats:
         return evened(by_month(flow_kw[:houses], axis) * axis.step_h, kinds)
@@ -32,13 +34,14 @@ def usage_of(scenario: Scenario, schedule: Schedule, kinds: Ints) -> Usage:
         "local_in": kwh(trades.local_in_kw),
         "local_out": kwh(trades.local_out_kw),
     }
-    common_kwh = by_month((trades.sold_kw[houses:] + trades.local_out_kw[houses:]).sum(axis=0), axis) * axis.step_h
+    common_kwh = by_month((metered.sold_kw[houses:] + metered.local_out_kw[houses:]).sum(axis=0), axis) * axis.step_h
     charged_kwh = {
-        "grid purchases": energy_kwh["grid_import"],
-        "grid sales": energy_kwh["grid_export"],
+        "grid purchases": kwh(invoiced.bought_kw),
+        "grid sales": kwh(invoiced.sold_kw),
         "local purchases": energy_kwh["local_in"] + kwh(trades.lost_kw),
         "local sales": energy_kwh["local_out"],
-        "local fees": energy_kwh["local_in"],
+        "local fees": kwh(metered.local_in_kw),
+        "premium": (kwh(metered.local_in_kw) + kwh(metered.local_out_kw)) * bool(scenario.scheme),
         "lost load": kwh(schedule.unserved_kw),
         "shared assets": np.outer(consumption_shares(scenario, schedule, kinds), common_kwh),
     }

@@ -29,9 +29,9 @@ class Alone:
 
 
 def unbound(scenario: Scenario) -> Scenario:
-    """The houses as they would be if they left: with no shared assets, no limits and no peak paid for."""
+    """The houses as they would be if they left: with no shared assets, no keys, no limits and no peak paid for."""
     grid = replace(scenario.grid.unlimited(), peak_paid_kw=np.zeros(scenario.axis.steps))
-    return replace(scenario.take(np.arange(scenario.houses)), grid=grid, carbon_price=0.0)
+    return replace(scenario.without_keys().take(np.arange(scenario.houses)), grid=grid, carbon_price=0.0)
 
 
 def apart(scenario: Scenario) -> Scenario:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from commgrid.arrays import Floats
-from commgrid.report.figures import counted, money
+from commgrid.report.figures import counted, keys_in_words, money
 from commgrid.report.html import palette
 from commgrid.report.html.parts import Chart, Key, Section, Summary, Table
 from commgrid.report.html.plots import Bar, histogram, ranking
@@ -17,6 +17,7 @@ _MOST_NAMED = 5
 _ITEMS = {
     "Grid": ("grid_purchases", "grid_sales", "standing_charges", "peak_charges"),
     "Local trade": ("local_purchases", "local_sales", "local_fees"),
+    "Premium": ("premium",),
     "Assets": ("running_costs", "shared_assets"),
     "Lost load": ("lost_load",),
     "Adjustment": ("adjustment",),
@@ -28,6 +29,7 @@ _RULES = {
     "pro-rata": "The grid's bill is split by the kWh that each house drew, and its payments by the kWh fed in.",
     "shapley": "Each house pays what it adds to the cost, on average over the orders of joining (the Shapley value).",
     "nucleolus": "The bills leave the least favoured group of houses as well off as it can be (the nucleolus).",
+    "keys": "Allocation keys share out what is fed in each step, and each house pays for what it got.",
     "pool": "Each house pays the pool and its supplier for what it took, and is paid for what it put in.",
 }
 
@@ -109,7 +111,9 @@ def _bill_table(summary: Summary, by_house: dict[str, float]) -> Table:
 
 def _itemised(bills: Summary, costs: Floats) -> dict[str, list[float]]:
     """Nothing where one item would only repeat the bill."""
-    items = np.array([[sum(bill["items"][key] for key in keys) for keys in _ITEMS.values()] for bill in bills.values()])
+    items = np.array(
+        [[sum(bill["items"].get(key, 0) for key in keys) for keys in _ITEMS.values()] for bill in bills.values()]
+    )
     if len(used := np.flatnonzero(np.abs(items).max(axis=0) > 1e-6)) < 2:
         return {}
     rounded = np.array([to_pennies(row, cost) for row, cost in zip(items[:, used], costs.tolist(), strict=True)])
@@ -118,7 +122,7 @@ def _itemised(bills: Summary, costs: Floats) -> dict[str, list[float]]:
 
 def _how_shared(summary: Summary) -> str:
     sharing, currency = summary["sharing"], summary["currency"]
-    sentences = [_RULES.get(sharing["rule"], ""), *sharing["notes"]]
+    sentences = [_RULES.get(sharing["rule"], ""), *keys_in_words(summary), *sharing["notes"]]
     if abs(account := summary.get("pool_account", 0.0)) >= _HALF_A_PENNY:
         side = "bears" if account > 0 else "keeps"
         sentences.append(f"The pool's own account {side} {money(abs(account))} {currency}.")

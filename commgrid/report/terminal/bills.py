@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from commgrid.arrays import Columns, Floats
-from commgrid.report.figures import counted, money, proof
+from commgrid.report.figures import counted, keys_in_words, money, proof
 from commgrid.report.pennies import alone_in_pennies, column_in_pennies, to_pennies
 from commgrid.report.terminal.screen import Screen
 
@@ -20,6 +20,7 @@ _ITEMS = {
     "Local\nbought": ("local_purchases",),
     "Local\nsold": ("local_sales",),
     "Fees": ("local_fees",),
+    "Premium": ("premium",),
     "Standing\nand peak": ("standing_charges", "peak_charges"),
     "Own\nrunning": ("running_costs",),
     "Lost\nload": ("lost_load",),
@@ -31,7 +32,9 @@ _ITEMS = {
 def show_bills(screen: Screen, summary: Summary, tables: Mapping[str, Columns]) -> None:
     bills, sharing = summary["bills"], summary["sharing"]
     entries, pooled = list(bills.values()), [summary["pool_account"]] if "pool_account" in summary else []
-    items = np.array([[sum(entry["items"][key] for key in keys) for keys in _ITEMS.values()] for entry in entries])
+    items = np.array(
+        [[sum(entry["items"].get(key, 0) for key in keys) for keys in _ITEMS.values()] for entry in entries]
+    )
     used = np.abs(items).sum(axis=0) > 1e-6
     used[0] |= not used.any()
     rounded = to_pennies(np.append(_shortened(_column(bills, "cost")), pooled), summary["cost"])
@@ -65,7 +68,7 @@ def show_rules(screen: Screen, summary: Summary, tables: Mapping[str, Columns]) 
         for line in _findings(rule["sharing"], rule["bills"], summary["currency"]):
             screen.say(f"  {line}")
     screen.say()
-    for note in summary["notes"]:
+    for note in [*keys_in_words(summary), *summary["notes"]]:
         screen.say(note)
     screen.say(f"Cost {money(summary['cost'])} {summary['currency']}: {proof(summary)}; audit passed.", "bold")
 

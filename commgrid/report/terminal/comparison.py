@@ -30,7 +30,7 @@ def show_comparison(screen: Screen, summary: Entry, tables: Mapping[str, Columns
     screen.heading(summary)
     entries = summary["strategies"]
     show_means(screen, summary, ["Strategy"], [([name], entry) for name, entry in entries.items()])
-    if (pool := entries.get("pool")) and pool["solved_runs"]:
+    if "pool" in (pool := entries.get("pool", {})):  # not so with no schedule, or where keys settle the trade
         rows = [
             (label, money(pool["pool"][key]), margin(pool["pool_ci"][key]))
             for key, label in _POOL_MEASURES.items()

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from commgrid.arrays import Columns
-from commgrid.report.figures import counted, money, percent, proof, quantity, wall_clock
+from commgrid.report.figures import counted, keys_in_words, money, percent, proof, quantity, wall_clock
 from commgrid.report.terminal.bills import show_bills
 from commgrid.report.terminal.screen import Screen
 
@@ -59,6 +59,10 @@ def show_solution(screen: Screen, summary: Summary, tables: Mapping[str, Columns
 def show_audit(screen: Screen, summary: Summary, tables: Mapping[str, Columns]) -> None:
     screen.heading(summary)
     _show_money(screen, summary)
+    if "bills" in summary:
+        show_bills(screen, summary, tables)
+        for sentence in [*keys_in_words(summary), *summary["notes"]]:
+            screen.say(sentence)
     if violations := summary["violations"][:_MOST_ROWS_SHOWN]:
         rows = [(str(v["step"]), v["time"], v["subject"], v["rule"], v["message"]) for v in violations]
         screen.table("Violations", ("Step", "Starts", "Who", "Rule", "What"), rows, labels=5)
@@ -118,7 +122,9 @@ def _show_money(screen: Screen, summary: Summary) -> None:
     figures = {f"revenue.{name}": (f"Revenue of {name}", amount) for name, amount in summary["revenue"].items()}
     if not summary["revenue"]["network"]:
         del figures["revenue.network"]
-    if abs(elsewhere := summary["cost"] - sum(summary["revenue"].values())) > 0.005:
+    if premium := summary["cost_items"].get("premium", 0):
+        figures["cost_items.premium"] = ("Premium for shared energy", premium)
+    if abs(elsewhere := summary["cost"] - premium - sum(summary["revenue"].values())) > 0.005:
         figures["elsewhere"] = ("Own running costs and lost load", elsewhere)
     figures |= {
         "cost": ("The community pays", summary["cost"]),
@@ -157,6 +163,8 @@ def _show_energy(screen: Screen, summary: Summary) -> None:
     for name, engine in list(summary["engines"].items())[:_MOST_ROWS_SHOWN]:
         idle = f"; its idle hours cost {money(engine['idle_cost'])} {summary['currency']}"
         screen.say(f"Engine {name} ran for {engine['running_h']:g} h{idle if engine['idle_cost'] else ''}.")
+    for sentence in keys_in_words(summary):
+        screen.say(sentence)
     if pool := summary.get("pool"):
         wasted, imported = (quantity(pool[f"{key}_percent"]) for key in ("wasted", "import"))
         screen.say(f"The pool wasted {wasted}% of what was put in; {imported}% of purchases were imports.")

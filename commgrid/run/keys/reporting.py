@@ -1,0 +1,57 @@
+"""What the keys shared and stranded, and what that cost against free trade."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from commgrid.arrays import Columns
+from commgrid.audit.costs import price
+from commgrid.errors import InfeasibleError, TimeLimitError
+from commgrid.progress import Progress, silent
+from commgrid.run.keys.unscheduled import at_full_output
+from commgrid.run.outcome import Outcome, run_strategy
+from commgrid.run.strategies import Request
+from commgrid.scenario.draws import RandomStreams
+from commgrid.scenario.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class KeyReport:
+    """What keys add to a result."""
+
+    summary: Mapping[str, Any] = field(default_factory=dict)
+    tables: Mapping[str, Callable[[], Columns]] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+
+def report_keys(outcome: Outcome, whole: Scenario, progress: Progress = silent) -> KeyReport:
+    """`whole` is the scenario before a reference strategy left the keys out."""
+    if whole.scheme is None:
+        return KeyReport()
+    keys = _fixed_keys(outcome.scenario if outcome.scenario.scheme else whole)
+    free_cost, notes = _free_trade(whole.without_keys(), progress)
+    above = None if free_cost is None else outcome.costs.total - free_cost
+    summary = {"allocation": {"keys": keys, **outcome.sharing_kwh, "cost_above_free_trade": above}}
+    tables = {"keys": lambda: {"house": list(keys), "key": np.array(list(keys.values()))}} if keys else {}
+    return KeyReport(summary, tables, notes)
+
+
+def _fixed_keys(scenario: Scenario) -> dict[str, float] | None:
+    houses = scenario.houses
+    keys = scenario.meters.key[:houses]
+    if not scenario.scheme or scenario.scheme.keys != "fixed" or (keys != keys[:, :1]).any():
+        return None
+    return dict(zip(scenario.meters.name[:houses], keys[:, 0].tolist(), strict=True))
+
+
+def _free_trade(free: Scenario, progress: Progress) -> tuple[float | None, tuple[str, ...]]:
+    if found := at_full_output(free):
+        return price(free, found[1].schedule).total, ()
+    try:
+        outcome = run_strategy("optimal", Request(free, RandomStreams(), progress=progress))
+    except (InfeasibleError, TimeLimitError):
+        return None, ("No schedule was found for free trade, so there is none to set the keys against.",)
+    doubt = "The cost of free trade, which the keys are set against, is the least found and not proven."
+    return outcome.costs.total, (doubt,) * (outcome.status != "optimal")
