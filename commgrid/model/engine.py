@@ -30,9 +30,10 @@ def data(fleet: Engines) -> Data:
     least_h = np.where(fleet.was_running, fleet.min_up_h, fleet.min_down_h)
     held = steps < fleet.steps_in(least_h - fleet.unchanged_h)[:, None]
     unbroken_steps = steps - np.maximum.accumulate(np.where(fleet.working, -1, steps), axis=1)
-    own = "rated_kw min_kw fuel_price litres_per_kwh running_litres_per_h standing_litres_per_h"
+    own = "rated_kw min_kw fuel_price litres_per_kwh running_litres_per_h"
     return {
         **{name: getattr(fleet, name) for name in f"{own} carbon_kg_per_litre start_cost was_running".split()},
+        "standing_litres": fleet.standing_litres_per_h * fleet.step_h * len(steps),
         "limit_kw": fleet.rated_kw[:, None] * fleet.working,
         "must_run": held & fleet.was_running[:, None] & (unbroken_steps > steps),
         "may_run": fleet.working & ~(held & ~fleet.was_running[:, None]),
@@ -46,10 +47,10 @@ def data(fleet: Engines) -> Data:
 def build(b: Any, steps: range, step_h: float, commitment: Commitment | None) -> Offer:
     """litres = step_h * (slope * power + no-load rate * on + standing rate), summed over the steps"""
     parameters(b, "limit_kw", steps)
-    parameters(b, "fuel_price litres_per_kwh standing_litres_per_h carbon_kg_per_litre")
+    parameters(b, "fuel_price litres_per_kwh standing_litres carbon_kg_per_litre")
     b.power_kw = variable(steps, upper=b.limit_kw)
     power_kw = [b.power_kw[t] for t in steps]
-    litres = step_h * (b.litres_per_kwh * sum(power_kw) + b.standing_litres_per_h * len(steps))
+    litres = step_h * b.litres_per_kwh * sum(power_kw) + b.standing_litres
     level, starts_cost = None, 0
     if commitment:
         _commit(b, steps, commitment)

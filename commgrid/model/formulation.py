@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
+from typing import TypeVar
 
 import numpy as np
 from pyomo.core import ConcreteModel
@@ -14,29 +15,41 @@ from commgrid.model.layout import Layout
 from commgrid.model.meter import MeterShape, state_meter
 from commgrid.model.nested import NestedTemplate, Placeholders
 from commgrid.model.netted import netted
-from commgrid.model.notation import BALANCE, LOCAL
+from commgrid.model.notation import BALANCE, LOCAL, Statement
 from commgrid.model.passive import Merger, without_idle_choices
+from commgrid.model.stretch import compiled
 from commgrid.model.template import Part, Template
 from commgrid.model.ties import evened_out
 from commgrid.scenario.clearing import schedule_from, trades_from
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Schedule
 
+_Shape = TypeVar("_Shape", GridShape, MeterShape)
+
+
+def _with_steps(shape: _Shape, steps: int) -> _Shape:
+    return shape._replace(setting=shape.setting._replace(steps=steps))
+
 
 @lru_cache(maxsize=64)
 def _grid_template(shape: GridShape) -> Template:
-    return Template(state_grid(ConcreteModel(), shape))
+    def state(steps: int) -> Statement:
+        return state_grid(ConcreteModel(), _with_steps(shape, steps))
+
+    return Template(compiled(state, shape.setting.steps, _with_steps(shape, 0)))
 
 
 @lru_cache(maxsize=256)
 def _asset_template(shape: AssetShape, steps: int, step_h: float) -> Template:
-    return Template(state_asset(ConcreteModel(), range(steps), step_h, shape))
+    return Template(compiled(lambda steps: state_asset(ConcreteModel(), range(steps), step_h, shape), steps, shape))
 
 
 @lru_cache(maxsize=256)
 def _bare_meter_template(shape: MeterShape) -> Template:
-    block = ConcreteModel()
-    return Template(state_meter(block, shape, Placeholders(block, range(shape.setting.steps))))
+    def state(steps: int) -> Statement:
+        return state_meter(block := ConcreteModel(), _with_steps(shape, steps), Placeholders(block, range(steps)))
+
+    return Template(compiled(state, shape.setting.steps, _with_steps(shape, 0)))
 
 
 @lru_cache(maxsize=256)

@@ -115,7 +115,7 @@ class NestedTemplate(Template):
         values: dict[str, Floats] = {}
         for slot, (asset, columns) in enumerate(zip(self._assets, theirs, strict=True)):
             values |= asset.read(data, columns, prefix + slot_prefix(slot))
-        if self._meter._outputs:
+        if self._meter.outputs:
             assets, members = self._fill_assets(data, len(solution), prefix), len(solution)
             added = self._assets_entries(assets, members)[:, self._adding] * solution[:, self._added_columns]
             variables = self._constants(assets, members) + self._totals(added)

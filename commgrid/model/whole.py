@@ -14,7 +14,6 @@ from pyomo.core import (
     Expression,
     Objective,
     Param,
-    Reference,
     Set,
     SOSConstraint,
     Var,
@@ -54,7 +53,9 @@ class Whole:
             # No cost depends on them here, so the grid's own statement leaves the two free to overlap.
             m.grid.net_one_way = never_both(steps, m.grid.import_kw, m.grid.export_kw)
         self._finish(grid, layout.grid_data, 0)
-        m.import_kw, m.export_kw = Reference(m.grid.import_kw), Reference(m.grid.export_kw)
+        for name in ("import_kw", "export_kw"):
+            m.grid.del_component(flow := m.grid.component(name))
+            m.add_component(name, flow)
         linked, costs = [grid], [grid.cost]
         for group in layout.groups:
             for member in range(len(group.meters)):

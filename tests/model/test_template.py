@@ -16,6 +16,7 @@ from pyomo.core import (
     exp,
 )
 
+from commgrid.model.algebra import algebra_of
 from commgrid.model.notation import Statement, parameters
 from commgrid.model.template import Template
 
@@ -30,7 +31,7 @@ def m():
 
 def filled(model, cost=0, a=(1, 3), b=(2, 2)):
     data = {"a": np.array(a, float)[:, None], "b": np.array(b, float)[:, None]}
-    return Template(Statement(model, cost, {}, {})).fill(data, len(a))
+    return Template(algebra_of(Statement(model, cost, {}, {}))).fill(data, len(a))
 
 
 def test_a_domain_narrows_the_bounds(m):
