@@ -18,6 +18,7 @@ class Context:
     steps: int | None
     tariff_names: Collection[str]
     folder: Path
+    has_holidays: bool = True
 
     def check_length(self, length: int) -> None:
         if self.steps is not None and length != self.steps:

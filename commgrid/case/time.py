@@ -5,9 +5,10 @@ from datetime import UTC, date, datetime, timedelta
 from typing import Annotated, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import AfterValidator, BeforeValidator, WithJsonSchema, model_validator
+from pydantic import AfterValidator, BeforeValidator, ValidationInfo, WithJsonSchema, model_validator
 
 from commgrid import limits
+from commgrid.case.holidays import day_number, holidays_of
 from commgrid.errors import suggest
 from commgrid.fields import Duration, Frozen, Whole, Zone, described, duration_s
 from commgrid.series import TimeAxis
@@ -17,7 +18,8 @@ MONTH_NAMES = (
     *("january", "february", "march", "april", "may", "june"),
     *("july", "august", "september", "october", "november", "december"),
 )
-_DAY_GROUPS = {"all": DAY_NAMES, "weekdays": DAY_NAMES[:5], "weekends": DAY_NAMES[5:]}
+_DAY_GROUPS = ("all", "weekdays", "weekends", "holidays")
+_YEAR_S = 365 * 86_400
 _CLOCK = re.compile(r"(\d{1,2}):([0-5]\d)(?::([0-5]\d))?")
 
 
@@ -75,12 +77,18 @@ def _listed(value: object) -> list[object]:
     return words
 
 
-def _days(value: object) -> tuple[str, ...]:
-    return tuple(
-        day
-        for word in _listed(value)
-        for day in _DAY_GROUPS.get(str(word).strip().lower()) or [_full_name(word, DAY_NAMES, tuple(_DAY_GROUPS))]
-    )
+def _days(value: object, info: ValidationInfo) -> tuple[str, ...]:
+    words = [str(word).strip().lower() for word in _listed(value)]
+    if "holidays" in words and info.context and not info.context.has_holidays:
+        raise ValueError("no day is a holiday yet; give time.holidays, as in GB-ENG or a list of dates")
+    return tuple(word if word in _DAY_GROUPS else _full_name(word, DAY_NAMES, _DAY_GROUPS) for word in words)
+
+
+def _region_or_dates(value: object) -> str | tuple[str, ...]:
+    if isinstance(value, str) and not value.strip()[:1].isdigit():
+        holidays_of(value.strip(), 2023, 2024)
+        return value.strip()
+    return tuple(_moment(_as_text(day)).date().isoformat() for day in _listed(value))
 
 
 def _months(value: object) -> tuple[str, ...]:
@@ -94,6 +102,7 @@ _ONE_OR_MORE = WithJsonSchema({"type": ["string", "integer", "array"]})
 DateTime = Annotated[str, BeforeValidator(_as_text), AfterValidator(_date_time)]
 When = Annotated[str, BeforeValidator(_as_text), AfterValidator(_clock_or_date_time)]
 Days = Annotated[tuple[str, ...], BeforeValidator(_days), _ONE_OR_MORE]
+Holidays = Annotated[str | tuple[str, ...], BeforeValidator(_region_or_dates)]
 Months = Annotated[tuple[str, ...], BeforeValidator(_months), _ONE_OR_MORE]
 
 
@@ -102,7 +111,9 @@ class Window(Frozen):
 
     start: When = described("time", "A clock time, or a date and time.", "00:00", alias="from")
     end: When = described("time", "A clock time up to `24:00`, or a date and time.", "24:00", alias="to")
-    days: Days | None = described("-", "The days on which it starts: `all`, `weekdays`, `weekends` or day names.", None)
+    days: Days | None = described(
+        "-", "The days on which it starts: `all`, `weekdays`, `weekends`, `holidays` or day names.", None
+    )
     months: Months | None = described("-", "The months in which it starts, by name or number.", None)
 
     @property
@@ -129,6 +140,9 @@ class Time(Frozen):
     zone: Zone = described("-", "The wall clock's time zone, such as `Europe/London`.", "UTC")
     steps: Whole | None = described("-", "The number of steps.", None, ge=1, le=limits.STEPS)
     days: Whole | None = described("day", "Calendar days, of 23, 24 or 25 hours.", None, ge=1, le=36_600)
+    holidays: Holidays | None = described(
+        "-", "A country or region, such as `GB-ENG`, or a list of dates. They count as `weekends`.", None
+    )
 
     @model_validator(mode="after")
     def _makes_an_axis(self) -> Self:
@@ -146,13 +160,22 @@ class Time(Frozen):
         written = _moment(self.start)
         if not written.tzinfo and written.hour and start.replace(tzinfo=None) != written:
             raise ValueError(f"the clocks skip {self.start} in {self.zone}; start before or after it")
-        if self.steps is not None:
-            return TimeAxis(start_s, step_s, self.steps, self.zone)
+        steps = self.steps or self._steps_in_days(start, step_s)
+        return TimeAxis(start_s, step_s, steps, self.zone, self._holidays(start.year, steps * step_s))
+
+    def _steps_in_days(self, start: datetime, step_s: int) -> int:
+        written = _moment(self.start)
         first = start if written.tzinfo else written.replace(tzinfo=start.tzinfo)
-        length_s = int((first + timedelta(days=self.days or 0)).timestamp()) - start_s
+        length_s = int((first + timedelta(days=self.days or 0)).timestamp() - start.timestamp())
         if length_s % step_s:
             raise ValueError(
                 f"a step of {self.step} does not divide the horizon's {length_s / 3600:g} hours; "
                 "choose one that does, such as 30min"
             )
-        return TimeAxis(start_s, step_s, length_s // step_s, self.zone)
+        return length_s // step_s
+
+    def _holidays(self, first_year: int, length_s: int) -> tuple[int, ...]:
+        """With a year to either side, for windows that pass the horizon's ends."""
+        if isinstance(self.holidays, str):
+            return holidays_of(self.holidays, first_year - 1, first_year + length_s // _YEAR_S + 2)
+        return tuple(day_number(date.fromisoformat(day)) for day in self.holidays or ())

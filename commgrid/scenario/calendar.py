@@ -23,6 +23,14 @@ def _clock_stretches(axis: TimeAxis) -> list[tuple[int, int, int]]:
     return [(instants_s[first], end_s, offsets_s[first]) for first, end_s in zip(firsts, ends_s, strict=True)]
 
 
+def falls_on(names: tuple[str, ...], days: Ints, axis: TimeAxis) -> Bools:
+    """Which of these days, counted from 1970, go by any of the names. A holiday keeps its day's own name."""
+    weekday, is_holiday = (days + _THURSDAY) % 7, np.isin(days, axis.holidays)
+    is_off = (weekday >= DAY_NAMES.index("saturday")) | is_holiday
+    groups = {"all": is_off | ~is_off, "weekdays": ~is_off, "weekends": is_off, "holidays": is_holiday}
+    return np.any([groups[name] if name in groups else weekday == DAY_NAMES.index(name) for name in names], axis=0)
+
+
 def _pieces_s(window: Window, axis: TimeAxis) -> tuple[Ints, Ints]:
     """Starts and ends, with a row for each occurrence and a column for each setting of the clocks."""
     opens_s, closes_s = clock_s(window.start), clock_s(window.end)
@@ -30,7 +38,7 @@ def _pieces_s(window: Window, axis: TimeAxis) -> tuple[Ints, Ints]:
         return np.array([[instant_s(window.start, axis.zone)]]), np.array([[instant_s(window.end, axis.zone)]])
     days = np.arange(axis.wall_s[0] // DAY_S - 1, axis.wall_s[-1] // DAY_S + 2)
     if window.days:
-        days = days[np.isin((days + _THURSDAY) % 7, [DAY_NAMES.index(day) for day in window.days])]
+        days = days[falls_on(window.days, days, axis)]
     if window.months:
         months = days.astype("datetime64[D]").astype("datetime64[M]").astype(int) % 12
         days = days[np.isin(months, [MONTH_NAMES.index(month) for month in window.months])]

@@ -16,6 +16,12 @@ def month_names(axis: TimeAxis) -> list[str]:
     return np.unique(axis.months).astype("datetime64[M]").astype(str).tolist()
 
 
+def month_shares(axis: TimeAxis) -> Floats:
+    """The share of its calendar month that each step takes, with all days counting alike."""
+    months = axis.months.astype("datetime64[M]")
+    return axis.day_shares / ((months + np.timedelta64(1, "M")).astype("datetime64[D]") - months).astype(int)
+
+
 def by_month(values: Floats, axis: TimeAxis) -> Floats:
     """Each month's sum, along the last dimension."""
     return np.add.reduceat(values, month_starts(axis), axis=-1, dtype=float)

@@ -1,6 +1,6 @@
 """The time axis: equal steps in real time, with a wall clock beside them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from functools import cached_property
 from zoneinfo import ZoneInfo
@@ -39,6 +39,7 @@ class TimeAxis:
     step_s: int
     steps: int
     zone: str
+    holidays: tuple[int, ...] = ()  # local days, counted from 1970
 
     @property
     def step_h(self) -> float:
@@ -92,4 +93,4 @@ class TimeAxis:
         return max(0, int(np.ceil(hours / self.step_h - 1e-9)))
 
     def part(self, first: int, stop: int) -> "TimeAxis":
-        return TimeAxis(self.start_s + first * self.step_s, self.step_s, stop - first, self.zone)
+        return replace(self, start_s=self.start_s + first * self.step_s, steps=stop - first)
