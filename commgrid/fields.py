@@ -3,6 +3,7 @@
 import re
 from datetime import timedelta
 from functools import cache
+from math import copysign
 from typing import Annotated, Any
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -32,6 +33,12 @@ def _not_a_switch(value: object) -> object:
     return value
 
 
+def _number(value: object) -> object:
+    """Anything nearer to zero than this acts the same, but would overflow as a divisor."""
+    return copysign(_LEAST, value) if isinstance(value, float) and 0 < abs(value) < _LEAST else _not_a_switch(value)
+
+
+_LEAST = 1e-60
 _DURATION = re.compile(r"(\d+(?:\.\d+)?)\s*(s|sec|seconds?|m|mins?|minutes?|h|hrs?|hours?|d|days?)")
 _SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86400}
 
@@ -72,7 +79,7 @@ def _known_zone(name: str) -> str:
 
 
 Text = Annotated[str, BeforeValidator(_number_as_text)]
-Number = Annotated[float, BeforeValidator(_not_a_switch)]
+Number = Annotated[float, BeforeValidator(_number)]
 Whole = Annotated[int, BeforeValidator(_not_a_switch)]
 Duration = Annotated[str, BeforeValidator(_checked_duration)]
 Zone = Annotated[str, AfterValidator(_known_zone)]

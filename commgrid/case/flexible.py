@@ -9,6 +9,8 @@ from commgrid.case.time import Window
 from commgrid.case.values import Amount, Efficiency, Positive, Share
 from commgrid.fields import described
 
+_LEAST_EFFICIENCY = 1e-6  # below it, a store is emptied by a power that the solver takes for none
+
 
 class BaseStore(BaseAsset):
     capacity_kwh: Amount = described("kWh", "The energy it holds when full.")
@@ -26,6 +28,8 @@ class BaseStore(BaseAsset):
     def _range_is_not_empty(self) -> Self:
         if self.min_soc > self.max_soc:
             raise ValueError(f"min_soc ({self.min_soc:g}) is above max_soc ({self.max_soc:g}); lower it")
+        if self.discharge_efficiency < _LEAST_EFFICIENCY:
+            raise ValueError("discharge_efficiency is too small to solve with; give a share such as 0.95")
         if self.self_discharge_per_hour == 1:
             raise ValueError("self_discharge_per_hour of 1 loses everything; for 1%, write 0.01")
         return self

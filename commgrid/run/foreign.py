@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from commgrid.arrays import Floats
+from commgrid.case.values import LARGEST
 from commgrid.errors import InputError, Problem, suggest
 from commgrid.run.claims import TOTALS
 from commgrid.scenario.clearing import schedule_from, share_of
@@ -55,6 +56,10 @@ class _Sheet:
             if (value := self.table.number(cell)) is None or not np.isfinite(value):
                 self.problems.append(
                     Problem(f"{cell!r} is not a bare number; give one, without a unit", self.file, line, header)
+                )
+            elif abs(value) > LARGEST:
+                self.problems.append(
+                    Problem(f"{cell} is beyond any power or charge; check it", self.file, line, header)
                 )
             values[step] = value or 0
         return values

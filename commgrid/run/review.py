@@ -10,6 +10,7 @@ from commgrid.case.community import Case
 from commgrid.results import AuditResult
 from commgrid.run.billing import Billing, bill_by_keys
 from commgrid.run.claims import check_claims
+from commgrid.run.extremes import blaming_extremes
 from commgrid.run.foreign import read_schedule
 from commgrid.run.keys.reporting import report_keys
 from commgrid.run.keys.settling import settle
@@ -19,13 +20,15 @@ from commgrid.run.tables import tables_of
 from commgrid.scenario.build import build_scenario, outline_of
 from commgrid.scenario.draws import RandomStreams, draw
 from commgrid.scenario.footprint import doubt_of_run
+from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Plan
 from commgrid.settlement.ledger import book
 
 
 def check(case: Case) -> dict[str, Any]:
     """What the case holds, and how each of its files was understood."""
-    outline = outline_of(case)
+    with blaming_extremes(case):
+        outline = outline_of(case)
     scenario, assets = outline.firsts, Counter[str]()
     for fleet in scenario.fleets.values():
         for kind, count in zip(fleet.kind, outline.counts_of(fleet).tolist(), strict=True):
@@ -43,7 +46,11 @@ def check(case: Case) -> dict[str, Any]:
 
 
 def audit_file(case: Case, path: Path, seed: int = 0) -> AuditResult:
-    scenario = draw(build_scenario(case, optimises=False), RandomStreams(seed))
+    with blaming_extremes(case):
+        return _audit(draw(build_scenario(case, optimises=False), RandomStreams(seed)), path)
+
+
+def _audit(scenario: Scenario, path: Path) -> AuditResult:
     given = read_schedule(path, scenario)
     if scenario.scheme and scenario.scheme.keys == "best":
         scenario = settle(scenario, given.schedule.dispatch, given.schedule.unserved_kw).scenario

@@ -11,6 +11,7 @@ from commgrid.errors import InputError, Problem
 from commgrid.progress import Progress, silent
 from commgrid.results import RuleComparison
 from commgrid.run.billing import KEYS_RULE, amounts_of, bill_by_keys, entry_of
+from commgrid.run.extremes import blaming_extremes
 from commgrid.run.keys.reporting import report_keys
 from commgrid.run.outcome import Outcome, run_strategy
 from commgrid.run.strategies import Request
@@ -37,6 +38,11 @@ def compare_rules(
     case: Case, rules: Sequence[str] | None = None, *, seed: int = 0, progress: Progress = silent
 ) -> RuleComparison:
     """Without `rules`, every rule that can bill these houses in reasonable time."""
+    with blaming_extremes(case):
+        return _compare_rules(case, rules, seed, progress)
+
+
+def _compare_rules(case: Case, rules: Sequence[str] | None, seed: int, progress: Progress) -> RuleComparison:
     streams = RandomStreams(seed)
     scenario = draw(build_scenario(case, bills=True), streams)
     if rules is not None and not rules:

@@ -12,6 +12,7 @@ from commgrid.errors import InfeasibleError, suggest
 from commgrid.progress import Progress, silent
 from commgrid.results import Solution
 from commgrid.run.billing import Billing, bill, check_billable
+from commgrid.run.extremes import blaming_extremes
 from commgrid.run.foreign import read_powers_kw
 from commgrid.run.keys.reporting import report_keys
 from commgrid.run.outcome import Outcome, run_strategy
@@ -37,8 +38,9 @@ def solve(
     case = as_case(case)
     strategy_named(strategy)
     streams = RandomStreams(seed)
-    scenario = draw(build_scenario(case, bills=bills), streams)
-    return solution_by(run_strategy, strategy, case, Request(scenario, streams, bills, progress))
+    with blaming_extremes(case):
+        scenario = draw(build_scenario(case, bills=bills), streams)
+        return solution_by(run_strategy, strategy, case, Request(scenario, streams, bills, progress))
 
 
 def solution_by(run: Callable[[str, Request], Outcome], strategy: str, case: Case, request: Request) -> Solution:

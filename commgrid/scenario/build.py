@@ -13,6 +13,8 @@ from commgrid.case.community import Asset, Case, House, origin_of
 from commgrid.case.naming import asset_names
 from commgrid.case.origin import FieldPath
 from commgrid.case.time import instant_s
+from commgrid.case.values import LARGEST
+from commgrid.errors import InputError
 from commgrid.scenario import footprint
 from commgrid.scenario.calendar import steps_touched
 from commgrid.scenario.end_state import EndState, read_end_state
@@ -38,7 +40,11 @@ def build_scenario(case: Case, *, bills: bool = False, optimises: bool = True) -
 def outline_of(case: Case) -> Outline:
     """Raises `InputError` with every fault in the case's files."""
     builder = _Builder(case)
-    return Outline(builder.build(), np.array(builder.counts))
+    outline = Outline(builder.build(), np.array(builder.counts))
+    if (peak_kw := np.einsum("m,mt->t", outline.counts, outline.firsts.meters.load_kw).max()) > LARGEST:
+        message = f"their load_kw adds up to {peak_kw:g}, which is beyond any community; check its unit and `count`"
+        raise InputError(origin_of(case).problem(("houses",), message))
+    return outline
 
 
 class _Builder:

@@ -36,7 +36,8 @@ def trades_from(scenario: Scenario, net_kw: Floats, local_in_kw: Floats, local_o
 
 def share_of(part: Floats, whole: Floats) -> Floats:
     """`part / whole` held within 0 and 1, and 0 where there is no whole."""
-    return np.clip(np.divide(part, whole, out=np.zeros(np.broadcast(part, whole).shape), where=whole > 0), 0, 1)
+    with np.errstate(over="ignore"):
+        return np.clip(np.divide(part, whole, out=np.zeros(np.broadcast(part, whole).shape), where=whole > 0), 0, 1)
 
 
 def _netted(scenario: Scenario, drawn_kw: Floats, fed_kw: Floats) -> tuple[Floats, Floats]:

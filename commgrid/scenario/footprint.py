@@ -3,11 +3,15 @@
 The figures are fitted to the peak resident size of the commands; docs/benchmarks.md sets them beside measurements.
 """
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+
+import numpy as np
 
 from commgrid import memory
 from commgrid.scenario.fleet import Fleet
 from commgrid.scenario.outline import Outline
+from commgrid.scenario.scenario import Scenario
 
 _CURE = "use fewer houses, a shorter horizon or longer steps"
 _WEEK_H, _WINDOW_H = 7 * 24 + 1, 48
@@ -26,6 +30,7 @@ class _Bytes:
         return meters * (self.meter + self.meter_step * steps) + assets * (self.asset + self.asset_step * steps)
 
 
+_PROCESS = 80e6  # Python, NumPy, Pyomo and HiGHS
 _READING = _Bytes(meter_step=16, asset_step=40)  # of what is listed, in which a `count` is one
 _SCHEDULE = _Bytes(meter=200, meter_step=125, asset=600, asset_step=50)  # with its audit and tables
 _BILLS = _Bytes(meter=1500, meter_step=45, asset_step=25)
@@ -35,6 +40,26 @@ _SOLVER = _Bytes(asset_step=450)  # of stores, engines and appliances, for the s
 def require_for_reading(houses: int, assets: int, steps: int) -> None:
     what = f"reading {houses:,} different houses over {steps:,} steps"
     memory.require(_READING.of(houses, assets, steps), what, f"{_CURE}, or `count` for equal houses")
+
+
+def require_for_variants(outlines: Sequence[Outline]) -> None:
+    needed = sum(outline.full_bytes for outline in outlines)
+    what = f"{len(outlines):,} variants of the case" if len(outlines) > 1 else _size(outlines[0])
+    memory.require(needed, f"holding {what}", _CURE + ", or fewer variants" * (len(outlines) > 1))
+
+
+def affordable_processes(scenarios: Iterable[Scenario], wanted: int, *, insists: bool) -> int:
+    """How many runs of these to make at once. Unless the user `insists`, fewer than `wanted` if so many do not fit."""
+    outline = max((Outline(s, np.ones(len(s.meters), int)) for s in scenarios), key=run_bytes)
+    each = run_bytes(outline, bills=False) + _PROCESS * (wanted > 1)
+    count = wanted if insists or wanted == 1 else max(min(wanted, int(memory.available_bytes() / each)), 1)
+    if count == 1:
+        require_for_run(outline, bills=False, optimises=True)
+    else:
+        memory.require(
+            count * each, f"solving {_size(outline)}, in {count} workers,", f"ask for fewer --workers, or {_CURE}"
+        )
+    return count
 
 
 def run_bytes(outline: Outline, *, bills: bool = True, optimises: bool = True) -> float:
@@ -53,13 +78,13 @@ def run_bytes(outline: Outline, *, bills: bool = True, optimises: bool = True) -
 
 def require_for_run(outline: Outline, *, bills: bool, optimises: bool) -> None:
     cure = f"{_CURE}, or --no-bills" if bills else _CURE
-    memory.require(run_bytes(outline, bills=bills, optimises=optimises), _solving(outline), cure)
+    memory.require(run_bytes(outline, bills=bills, optimises=optimises), f"solving {_size(outline)}", cure)
 
 
 def doubt_of_run(outline: Outline) -> str | None:
     """What `solve` would say of memory, if anything."""
-    return memory.shortage(run_bytes(outline), _solving(outline), _CURE)
+    return memory.shortage(run_bytes(outline), f"solving {_size(outline)}", _CURE)
 
 
-def _solving(outline: Outline) -> str:
-    return f"solving {outline.houses:,} houses over {outline.firsts.axis.steps:,} steps"
+def _size(outline: Outline) -> str:
+    return f"{outline.houses:,} houses over {outline.firsts.axis.steps:,} steps"

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
@@ -13,6 +14,7 @@ from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.table import Table
 
 _T = TypeVar("_T", bound=Table)
+_NAME_BYTES = 80
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,15 @@ class Outline:
 
     def counts_of(self, fleet: Fleet) -> Ints:
         return self.counts[fleet.meter]
+
+    @cached_property
+    def full_bytes(self) -> float:
+        """What `in_full` holds: each row's name, and the columns that are no views."""
+        firsts = self.firsts
+        tables = [(firsts.meters, self.counts), *((fleet, self.counts_of(fleet)) for fleet in firsts.fleets.values())]
+        return float(
+            sum(counts.sum() * _row_bytes(_as_views(t) if counts.sum() > len(t) else t) for t, counts in tables)
+        )
 
     def in_full(self) -> Scenario:
         """With a row for each house and each asset. What all rows have in common is still held once."""
@@ -71,6 +82,10 @@ def _numbered(names: NDArray[np.object_], counts: Ints) -> Iterator[str]:
     for name, count in zip(names, counts.tolist(), strict=True):
         yield name
         yield from (f"{name[:-1]}{number}" for number in range(2, count + 1))
+
+
+def _row_bytes(table: Table) -> int:
+    return _NAME_BYTES + sum(column[:1].nbytes for column in table.columns().values() if 0 not in column.strides)
 
 
 def _as_views(table: _T) -> _T:

@@ -5,8 +5,10 @@ from collections.abc import Iterable
 from commgrid.case.loading import CaseLike, as_case
 from commgrid.progress import Progress, silent
 from commgrid.results import Comparison
+from commgrid.run.extremes import blaming_extremes
 from commgrid.run.summary import describe
-from commgrid.scenario.build import build_scenario
+from commgrid.scenario.build import outline_of
+from commgrid.scenario.footprint import require_for_variants
 from commgrid.studies.runner import check_request, default_runs, run_trials
 from commgrid.studies.tables import as_columns, mean_row, run_rows
 from commgrid.studies.tally import notes_on, tally, warnings_on
@@ -30,10 +32,13 @@ def compare(
     """
     case = as_case(case)
     names = check_request(strategies, runs, seed, workers)
-    scenario = build_scenario(case)
-    trials = [Trial(scenario, name, seed) for name in names]
-    runs = runs or default_runs(trials)
-    records = run_trials(trials, runs, progress, workers)
+    with blaming_extremes(case):
+        outline = outline_of(case)
+        require_for_variants([outline])
+        scenario = outline.in_full()
+        trials = [Trial(scenario, name, seed) for name in names]
+        runs = runs or default_runs(trials)
+        records = run_trials(trials, runs, progress, workers)
     figures = tally(records)
     summary = {
         **describe(scenario),

@@ -14,6 +14,7 @@ from typing import Any, Protocol
 from commgrid.errors import InputError, Problem
 from commgrid.progress import Progress
 from commgrid.run.strategies import strategy_named
+from commgrid.scenario.footprint import affordable_processes
 from commgrid.scenario.scenario import Scenario
 from commgrid.studies.backlog import Backlog
 from commgrid.studies.cluster import dask_cluster
@@ -84,7 +85,10 @@ def run_trials(
     total = sum(map(len, needed.values()))
     count = total - len(backlog)
     progress("runs", count, total)
-    with closing(_work_off(backlog, workers, scheduler)) as results:
+    processes = min(workers or usable_cores(), len(backlog))
+    if backlog and scheduler is None:
+        processes = affordable_processes({trial.scenario for trial in trials}, processes, insists=workers is not None)
+    with closing(_work_off(backlog, processes, workers is None, scheduler)) as results:
         for batch, done in results:
             backlog.time(batch, done)
             finished = dict(zip(batch.runs, done.records, strict=True))
@@ -97,14 +101,14 @@ def run_trials(
 
 
 def _work_off(
-    backlog: Backlog, workers: int | None, scheduler: str | None
+    backlog: Backlog, processes: int, starts_here: bool, scheduler: str | None
 ) -> Generator[tuple[Batch, Done], None, None]:
     if backlog and scheduler is not None:
         with dask_cluster(scheduler) as cluster:
             yield from _hand_out(backlog, cluster)
-    if workers is None:
+    if starts_here:
         yield from _until_cores_repay(backlog)
-    count = min(workers or usable_cores(), len(backlog))
+    count = min(processes, len(backlog))
     if count > 1:
         with closing(Cores(count)) as cores:
             yield from _hand_out(backlog, cores)

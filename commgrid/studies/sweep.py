@@ -13,8 +13,9 @@ from commgrid.case.loading import CaseLike, as_case
 from commgrid.errors import InputError, Problem
 from commgrid.progress import Progress, silent
 from commgrid.results import Study
+from commgrid.run.extremes import blaming_extremes
 from commgrid.run.summary import describe
-from commgrid.scenario.build import build_scenario
+from commgrid.scenario.build import outline_of
 from commgrid.studies.runner import check_request, default_runs, run_trials
 from commgrid.studies.tables import Row, as_columns, mean_row, profile_rows, run_rows
 from commgrid.studies.tally import Runs, notes_on, tally, warnings_on
@@ -45,12 +46,14 @@ def study(
     names, values = check_request(strategies, runs, seed, workers), check_vary(vary or {})
     if workers and scheduler is not None:
         raise InputError(Problem("the cluster decides how many there are; leave it out", field="workers"))
-    about = describe(build_scenario(case))
-    variants = build_variants(case, plan_changes(values, one_at_a_time), progress)
-    trials = {v: [Trial(v.scenario, name, seed, keeps_profile=True) for name in names] for v in variants}
-    every_trial = [trial for variant in variants for trial in trials[variant]]
-    runs = runs or default_runs(every_trial)
-    records = run_trials(every_trial, runs, progress, workers, scheduler, Path(checkpoint) if checkpoint else None)
+    with blaming_extremes(case, values):
+        outline = outline_of(case)
+        about = describe(outline.firsts) | {"houses": outline.houses}
+        variants = build_variants(case, plan_changes(values, one_at_a_time), progress)
+        trials = {v: [Trial(v.scenario, name, seed, keeps_profile=True) for name in names] for v in variants}
+        every_trial = [trial for variant in variants for trial in trials[variant]]
+        runs = runs or default_runs(every_trial)
+        records = run_trials(every_trial, runs, progress, workers, scheduler, Path(checkpoint) if checkpoint else None)
     design = {"runs": runs, "seed": seed, "vary": as_json(values), "one_at_a_time": one_at_a_time}
     return _gather(about | design, {v: {trial: records[trial] for trial in trials[v]} for v in variants})
 

@@ -14,7 +14,8 @@ from commgrid.case.community import Case
 from commgrid.case.loading import with_changes
 from commgrid.errors import InputError, Problem
 from commgrid.progress import Progress
-from commgrid.scenario.build import build_scenario
+from commgrid.scenario import footprint
+from commgrid.scenario.build import outline_of
 from commgrid.scenario.scenario import Scenario
 
 _MOST_VARIANTS = 10_000
@@ -76,18 +77,22 @@ def plan_changes(vary: Mapping[str, Sequence[Any]], one_at_a_time: bool) -> list
 
 def build_variants(case: Case, all_changes: Sequence[Mapping[str, Any]], progress: Progress) -> list[Variant]:
     """Raises `InputError` with every fault, each named with the first variant that has it."""
-    variants, problems = [], dict[Problem, Problem]()
+    outlines, problems = [], dict[Problem, Problem]()
     for done, changes in enumerate(all_changes, 1):
         values = as_json(changes)
         try:
-            variants.append(Variant(values, build_scenario(with_changes(case, changes))))
+            outlines.append((values, outline_of(with_changes(case, changes))))
         except InputError as error:
             for problem in error.problems:
                 problems.setdefault(problem, replace(problem, message=f"{problem.message} (in {_label(values)})"))
+        if done == 1 and outlines:
+            footprint.require_for_variants([outlines[0][1]] * len(all_changes))
         progress("variants checked", done, len(all_changes))
     if problems:
         raise InputError(*problems.values())
-    return variants
+    if any(outline.houses > outlines[0][1].houses for _, outline in outlines):
+        footprint.require_for_variants([outline for _, outline in outlines])
+    return [Variant(values, outline.in_full()) for values, outline in outlines]
 
 
 def as_json(value: Any) -> Any:

@@ -8,6 +8,7 @@ import pytest
 import commgrid
 from commgrid.run.review import check
 from commgrid.scenario.build import build_scenario
+from commgrid.scenario.footprint import affordable_processes
 from tests.support import battery, case, house, pv, random_case
 
 
@@ -77,3 +78,13 @@ def test_a_large_run_is_announced_before_it_starts(cli, tmp_path, monkeypatch):
     ran = cli("solve", tmp_path / "c.yaml", "--no-bills")
     assert ran.status == 3
     assert ran.err.startswith("Warning: solving 1,000 houses over 500 steps needs about")
+
+
+def test_a_study_reckons_with_its_variants_and_its_workers(monkeypatch):
+    monkeypatch.setenv("COMMGRID_MEMORY_GB", "0.3")
+    homes = case(1000, grid={"buy": 0.2}, houses=[house(1, count=1000), house([1, 2] * 500, name="shop")])
+    with pytest.raises(commgrid.InputError, match="holding 100 variants of the case needs about"):
+        commgrid.study(homes, {"market.fee": [n / 1000 for n in range(100)]})
+    with pytest.raises(commgrid.InputError, match="in 4 workers, needs about"):
+        commgrid.compare(homes, ["pool"], runs=4, workers=4)
+    assert affordable_processes([build_scenario(homes)], 4, insists=False) == 1
