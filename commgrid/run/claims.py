@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from commgrid.arrays import Floats
-from commgrid.audit.findings import Findings
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Schedule
 
@@ -14,17 +13,21 @@ TOTALS = ("load_kw", "grid_import_kw", "grid_export_kw")
 _ROUNDING_KW, _ROUNDING_SHARE = 0.02, 1e-4
 
 
-def check_claims(scenario: Scenario, schedule: Schedule, claimed_kw: Mapping[str, Floats]) -> Findings:
-    """`claimed_kw` is keyed by one of `TOTALS`, or by `<generator>:discarded_kw`."""
-    found = Findings(scenario.axis)
+def false_claims(
+    scenario: Scenario, schedule: Schedule, claimed_kw: Mapping[str, Floats]
+) -> Iterator[tuple[str, int, str]]:
+    """Each false column, its first false step, and what is wrong. Columns are `TOTALS` and `<name>:discarded_kw`."""
     for column, readings_kw in _derived_kw(scenario, schedule):
-        if (stated_kw := claimed_kw.get(column)) is not None:
-            agrees = np.isclose(stated_kw, readings_kw, rtol=_ROUNDING_SHARE, atol=_ROUNDING_KW).any(axis=0)
-            subject, _, rule = column.rpartition(":")
-            message = f"has a {rule} of {{value}} in the file, but the case and the other columns make it {{limit}}"
-            due_kw = np.where(agrees, stated_kw, readings_kw[0])
-            found.equal(rule, [subject or "the community"], stated_kw, due_kw, message)
-    return found
+        if (stated_kw := claimed_kw.get(column)) is None:
+            continue
+        agrees = np.isclose(stated_kw, readings_kw, rtol=_ROUNDING_SHARE, atol=_ROUNDING_KW).any(axis=0)
+        if not agrees.all():
+            step = int(agrees.argmin())
+            fault = f"says {stated_kw[step]:g}, but the case and the other columns make it {readings_kw[0][step]:g}"
+            extent = (
+                f"It is false in {(~agrees).sum():,} of {len(agrees):,} steps; the cost is that of the true figures"
+            )
+            yield column, step, f"{fault}. {extent}"
 
 
 def _derived_kw(scenario: Scenario, schedule: Schedule) -> Iterator[tuple[str, list[Floats]]]:

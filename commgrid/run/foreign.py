@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +10,7 @@ import numpy as np
 from commgrid.arrays import Floats
 from commgrid.case.values import LARGEST
 from commgrid.errors import InputError, Problem, suggest
-from commgrid.run.claims import TOTALS
+from commgrid.run.claims import TOTALS, false_claims
 from commgrid.scenario.clearing import schedule_from, share_of
 from commgrid.scenario.fleet import NEGLIGIBLE_KW, Dispatch
 from commgrid.scenario.scenario import Scenario
@@ -21,13 +20,6 @@ from commgrid.text_cells import unguard
 
 _KW_SUFFIX = re.compile(r"(:power_kw|[ _]kw| ?\(kw\)| ?\[kw\])$", re.IGNORECASE)
 _TRADES = ("bought_kw", "sold_kw", "local_in_kw", "local_out_kw", "lost_kw")
-
-
-@dataclass(frozen=True)
-class Given:
-    schedule: Schedule
-    claimed_kw: Mapping[str, Floats]  # the file's columns that should follow from the schedule
-    warnings: list[str]
 
 
 class _Sheet:
@@ -101,7 +93,7 @@ class _Sheet:
         return {key: column for key, header in headers.items() if (column := self.column(header)) is not None}
 
     def misstated(self, dispatch: Mapping[str, Dispatch]) -> list[str]:
-        """A warning for each `state` column at odds with its asset's power. Words cost nothing, so it is no more."""
+        """A warning for each `state` column at odds with its asset's power."""
         warnings = []
         for key, fleet in self.scenario.fleets.items():
             for name, due in zip(fleet.name, fleet.states(dispatch[key]), strict=True):
@@ -135,8 +127,8 @@ def read_powers_kw(path: Path, scenario: Scenario) -> dict[str, Floats]:
     return powers_kw
 
 
-def read_schedule(path: Path, scenario: Scenario) -> Given:
-    """What the file leaves out follows from the rest: charge from power, and trade at least cost."""
+def read_schedule(path: Path, scenario: Scenario) -> tuple[Schedule, list[str]]:
+    """With warnings. What the file leaves out follows from the rest: charge from power, and trade at least cost."""
     sheet = _Sheet(path, scenario)
     given_kw, unserved_kw = sheet.powers_kw(), sheet.by_meter("unserved_kw")
     dispatch = {}
@@ -162,7 +154,12 @@ def read_schedule(path: Path, scenario: Scenario) -> Given:
         at_full_output = schedule_from(scenario, dispatch, unserved_kw)
         dispatch["generators"] = _discard_the_unsellable(scenario, at_full_output, given_kw)
         schedule = schedule_from(scenario, dispatch, unserved_kw)
-    return Given(schedule, claimed_kw, sheet.misstated(dispatch) + sheet.check_times())
+    doubts = [*sheet.misstated(dispatch), *sheet.check_times()]
+    false = [
+        str(Problem(message, sheet.file, sheet.table.rows[step][0], column))
+        for column, step, message in false_claims(scenario, schedule, claimed_kw)
+    ]
+    return schedule, false + doubts
 
 
 def _discard_the_unsellable(scenario: Scenario, schedule: Schedule, given_kw: dict[str, Floats]) -> Dispatch:

@@ -9,7 +9,6 @@ from commgrid.audit import audit
 from commgrid.case.community import Case
 from commgrid.results import AuditResult
 from commgrid.run.billing import Billing, bill_by_keys
-from commgrid.run.claims import check_claims
 from commgrid.run.extremes import blaming_extremes
 from commgrid.run.foreign import read_schedule
 from commgrid.run.keys.reporting import report_keys
@@ -51,24 +50,20 @@ def audit_file(case: Case, path: Path, seed: int = 0) -> AuditResult:
 
 
 def _audit(scenario: Scenario, path: Path) -> AuditResult:
-    given = read_schedule(path, scenario)
-    if scenario.scheme and scenario.scheme.keys == "best":
-        scenario = settle(scenario, given.schedule.dispatch, given.schedule.unserved_kw).scenario
-        given = read_schedule(path, scenario)
-    found, false_claims = audit(scenario, given.schedule), check_claims(scenario, given.schedule, given.claimed_kw)
-    violations = sorted([*found.violations, *false_claims.violations], key=lambda violation: violation.step)
-    outcome = Outcome("given", scenario, Plan(schedule=given.schedule), found.costs)
+    schedule, doubts = read_schedule(path, scenario)
+    found = audit(scenario, schedule)
+    outcome = Outcome("given", scenario, Plan(schedule=schedule), found.costs)
     billing, keys = bill_by_keys(outcome) if scenario.scheme else Billing(), report_keys(outcome, scenario)
     ledger = book(scenario, found.costs, billing.amounts)
     summary = {
         **describe(scenario),
-        "passed": not violations,
-        "violation_count": found.violation_count + false_claims.count,
-        "violations": [asdict(violation) | {"step": violation.step + 1} for violation in violations],
+        "passed": not found.violation_count,
+        "violation_count": found.violation_count,
+        "violations": [asdict(violation) | {"step": violation.step + 1} for violation in found.violations],
         **summarise(outcome, ledger, grid_only_cost(scenario)),
         **keys.summary,
         **billing.summary,
         "notes": keys.notes,
-        "warnings": [*scenario.warnings, *given.warnings, *losing_owners(ledger, scenario)],
+        "warnings": [*scenario.warnings, *doubts, *losing_owners(ledger, scenario)],
     }
     return AuditResult(summary, {**tables_of(outcome, ledger), **billing.tables, **keys.tables})

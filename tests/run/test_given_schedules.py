@@ -81,7 +81,7 @@ def test_the_hour_that_comes_twice_is_in_order(audit):
 
 
 @pytest.mark.parametrize(
-    ("header", "rule", "true_kw"),
+    ("header", "column", "true_kw"),
     [
         ("grid_import_kw", "grid_import_kw", (2.5, 0.5)),
         ("Grid import (kW)", "grid_import_kw", (2.504, 0.496)),
@@ -90,12 +90,14 @@ def test_the_hour_that_comes_twice_is_in_order(audit):
         ("home/roof:discarded_kw", "discarded_kw", (0, 0)),
     ],
 )
-def test_a_false_total_is_a_violation(audit, header, rule, true_kw):
+def test_a_false_total_is_named(audit, header, column, true_kw):
     found = audit(stamped(header, *true_kw))
     assert (found["passed"], found["warnings"]) == (True, [])
     found = audit(stamped(header, true_kw[0], true_kw[1] + 0.1))
-    assert (found["passed"], found["violation_count"]) == (False, 1)
-    assert [(violation["rule"], violation["step"]) for violation in found["violations"]] == [(rule, 2)]
+    [warning] = found["warnings"]
+    assert "s.csv:3: " in warning
+    assert f"{column}: says {true_kw[1] + 0.1:g}, but" in warning
+    assert found["cost"] == pytest.approx(0.3)
 
 
 def test_a_false_state_is_named(audit):
