@@ -33,6 +33,12 @@ def pv(power_kw, **fields):
     return {"kind": "pv", "power_kw": power_kw, **fields}
 
 
+def keyed(keys, **terms):
+    """The fields of a case that is settled by these keys, on a grid that sells at 0.30 and buys at 0.05."""
+    market = {"metering": "separate", "allocation": {"keys": keys, **terms}}
+    return {"grid": {"buy": 0.3, "sell": 0.05}, "market": market}
+
+
 def scenario_of(a_case, seed=0):
     return draw(build_scenario(a_case), RandomStreams(seed))
 
@@ -48,13 +54,14 @@ class Ran:
         return json.loads(self.out)
 
 
-def random_case(seed, steps=None, houses=None, tame=False):
+def random_case(seed, steps=None, houses=None, tame=False, keyed=False):
     """A mapping for `commgrid.load` that may use any feature, and may be infeasible.
 
     A tame one has positive prices, `sell` at most `buy` less the fee, and a grid with no limit or outage.
+    A keyed one is settled by allocation keys, and so its optimum may not be proven.
     """
     dice = _Dice(np.random.default_rng(seed), steps, tame)
-    separate = dice.one_in(3)
+    separate = dice.one_in(3) or keyed
     data = {
         "time": {"steps": dice.steps, "step": f"{dice.step_min}min"},
         "grid": dice.grid(),
@@ -62,7 +69,10 @@ def random_case(seed, steps=None, houses=None, tame=False):
         "houses": [dice.house(f"h{n}", separate) for n in range(houses or dice.pick(1, 2, 3, 4))],
         "assets": [dice.asset() | dice.contract(f"s{n}") for n in range(dice.pick(0, 1, 2))],
     }
-    if separate:
+    if keyed:
+        data["market"]["allocation"] = dice.allocation([home["name"] for home in data["houses"]])
+        data["grid"].setdefault("sell", 0.05)
+    elif separate:
         data["market"]["pool"] = {"distance": dice.one_in(3), "power_factor": dice.one_in(3)}
     if not tame and dice.one_in(3):
         data["lost_load_cost"] = dice.pick(0.25, 3)
@@ -109,6 +119,16 @@ class _Dice:
     def house(self, name, separate):
         own = {"buy": self.buy()} if separate and self.one_in(3) else {}
         return house(self.series(0, 3), *(self.asset() for _ in range(self.pick(0, 1, 1, 2))), name=name, **own)
+
+    def allocation(self, names):
+        shares = self.random.dirichlet(np.ones(len(names)), self.steps).T * self.pick(1, 1, 0.8)
+        fixed, changing = (
+            {name: key.tolist() for name, key in zip(names, keys, strict=True)} for keys in (shares[:, 0], shares)
+        )
+        terms = self.pick({}, {}, {"rounds": 2}, {"rounds": "all"}, {"leftover": "holders"}, {"virtual": True})
+        terms |= {"unit_kwh": 0.1} if self.one_in(4) else {}
+        terms |= {"price": self.number(0, 0.2), "premium": self.pick(0, 0, 0.1, self.series(0, 0.3))}
+        return {"keys": self.pick("need", "need", "equal", "best", fixed, changing), **terms}
 
     def contract(self, name):
         return {"name": name} | self.pick({}, {"owner": "Co"}, {"owner": "Co", "tariff": self.number(0.02, 0.2)})

@@ -5,8 +5,6 @@ That model is half the size, and splits better.
 
 from dataclasses import replace
 
-import numpy as np
-
 from commgrid.arrays import Floats
 from commgrid.scenario.allocation import keyless_draws
 from commgrid.scenario.money import comparable, price_scale
@@ -40,5 +38,5 @@ def _fee_when_netted(scenario: Scenario, spread: Floats) -> float | None:
     if scheme is None:
         return fee if (comparable(spread - fee, scale) >= 0).all() else None
     fees = fee - scheme.premium + spread * scheme.virtual
-    is_a_fee = not comparable(np.ptp(fees), scale) and comparable(fees[0], scale) >= 0
+    is_a_fee = not comparable(fees - fees[0], scale).any() and comparable(fees, scale)[0] >= 0
     return max(float(fees[0]), 0) if is_a_fee and scheme.leaves_no_need and not keyless_draws(scenario) else None

@@ -88,7 +88,9 @@ def _reach(scenario: Scenario) -> Floats:
     """The most of the pool that each meter can be offered, over all the rounds."""
     scheme, key = scenario.scheme, scenario.meters.key
     return (
-        np.minimum(key * scheme.rounds, 1) if scheme and scheme.keys == "fixed" and scheme.rounds else 1.0 * (key > 0)
+        np.minimum(key * scheme.rounds, 1)
+        if scheme and scheme.keys == "fixed" and scheme.rounds
+        else (key > 0).astype(float)
     )
 
 

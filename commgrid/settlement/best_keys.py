@@ -35,10 +35,10 @@ class BestKeys:
 
 
 def best_keys(scenario: Scenario, scheme: Scheme, net_kw: Floats) -> BestKeys:
-    need_kwh = np.maximum(net_kw[: scenario.houses], 0)
     # In order of rank, so that ties fall alike however the houses are listed.
     houses = np.argsort(meter_ranks(scenario)[: scenario.houses], kind="stable")
-    houses = houses if scheme.holders_sell or not need_kwh.any() else houses[need_kwh.any(axis=1)[houses]]
+    if not scheme.holders_sell and (draws := net_kw.max(axis=1)[houses] > 0).any():
+        houses = houses[draws]
     gains = _Gains(scenario, replace(scheme, keys="fixed"), net_kw, houses)
     keys, most = gains.best_in_one_round()
     if not (scheme.rounds == 1 and scheme.unit_kwh is None):

@@ -12,7 +12,7 @@ from commgrid.audit import audit, certify
 from commgrid.errors import AuditError
 from commgrid.scenario.clearing import schedule_from
 from commgrid.scenario.schedule import Plan
-from tests.support import battery, case, engine, house, pv, scenario_of
+from tests.support import battery, case, engine, house, keyed, pv, scenario_of
 
 STAY = {"from": "01:00", "to": "03:00", "arrival_soc": 0.2, "departure_soc": 0.4}
 SOUND_KW = {
@@ -148,11 +148,22 @@ def test_the_pools_draws_bind(factor, rule):
     assert (rule, 2) in rules_broken(unlucky, schedule_of(scenario))
 
 
+@pytest.mark.parametrize("terms", [{}, {"rounds": "all"}, {"rounds": 3, "unit_kwh": 0.01}])
+def test_the_keys_bind(terms):
+    houses = [house(2, name="a"), house(2, name="b"), house(0, pv(1), name="c"), house(0, pv(1), name="d")]
+    scenario = scenario_of(case(houses=houses, **keyed({"a": 0.5, "b": 0.5}, **terms)))
+    sound = schedule_from(scenario, {key: f.dispatch(f.power_range_kw()[1]) for key, f in scenario.fleets.items()})
+    favoured = with_trades(
+        with_trades(sound, 0, 0, local_in_kw=0.1, bought_kw=-0.1), 1, 0, local_in_kw=-0.1, bought_kw=0.1
+    )
+    assert (rules_broken(scenario, sound), rules_broken(scenario, favoured)) == (set(), {("allocation", 0)})
+
+
 def test_no_rule_goes_without_a_corruption():
     source = "".join(path.read_text() for path in Path(commgrid.audit.__file__).parent.glob("*.py"))
     rules = set(re.findall(r'found\.\w+\(\s*"(\w+)"', source))
     assert len(rules) > 20
-    assert rules <= {*WRONG_POWERS, *WRONG_BOOKS, "sell", "blocked"}
+    assert rules <= {*WRONG_POWERS, *WRONG_BOOKS, "sell", "blocked", "allocation"}
 
 
 @pytest.mark.parametrize(

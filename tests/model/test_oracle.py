@@ -54,6 +54,19 @@ def test_merged_and_netted_houses_have_it(seed, metering):
     assert_same_optimum(data)
 
 
+@settings(max_examples=15)
+@given(SEEDS)
+def test_keys_bind_both_alike(seed):
+    """Where the keys are only approximated, equal optima settle differently, but the bounds still hold."""
+    fast, whole = optima(random_case(seed, steps=3, keyed=True))
+    assert (fast is None) == (whole is None)
+    if fast is not None:
+        least = whole.summary["objective"]
+        assert fast.cost >= least - 1e-5
+        assert fast.status == "feasible" or fast.cost <= whole.cost + 1e-5
+        assert whole.status == "feasible" or fast.cost - (fast.gap or 0) * abs(fast.cost) <= least + 1e-5
+
+
 @settings(max_examples=6)
 @given(SEEDS)
 def test_a_split_solve_has_it(seed):

@@ -34,8 +34,9 @@ def report_keys(outcome: Outcome, whole: Scenario, progress: Progress = silent) 
     free_cost, notes = _free_trade(whole.without_keys(), progress)
     above = None if free_cost is None else outcome.costs.total - free_cost
     summary = {"allocation": {"keys": keys, **outcome.sharing_kwh, "cost_above_free_trade": above}}
-    tables = {"keys": lambda: {"house": list(keys), "key": np.array(list(keys.values()))}} if keys else {}
-    return KeyReport(summary, tables, notes)
+    if not keys:
+        return KeyReport(summary, {}, notes)
+    return KeyReport(summary, {"keys": lambda: {"house": list(keys), "key": np.array(list(keys.values()))}}, notes)
 
 
 def _fixed_keys(scenario: Scenario) -> dict[str, float] | None:
