@@ -51,6 +51,9 @@ def audit_file(case: Case, path: Path, seed: int = 0) -> AuditResult:
 
 def _audit(scenario: Scenario, path: Path) -> AuditResult:
     schedule, doubts = read_schedule(path, scenario)
+    if scenario.scheme and scenario.scheme.keys == "best":
+        scenario = settle(scenario, schedule.dispatch, schedule.unserved_kw).scenario
+        schedule, doubts = read_schedule(path, scenario)
     found = audit(scenario, schedule)
     outcome = Outcome("given", scenario, Plan(schedule=schedule), found.costs)
     billing, keys = bill_by_keys(outcome) if scenario.scheme else Billing(), report_keys(outcome, scenario)
