@@ -105,7 +105,7 @@ class Whole:
         scenario = self.scenario
         dispatch, flows = self._layout.gather(self._read_group(m, group) for group in self._layout.groups)
         schedule = schedule_from(scenario, dispatch, flows["unserved_kw"])
-        if not scenario.separate:
+        if not scenario.separate or scenario.scheme:
             return schedule
         # Who trades with whom may have been constrained too.
         net_kw = scenario.net_kw(dispatch, schedule.unserved_kw)

@@ -23,16 +23,17 @@ from commgrid.run.keys.dispatching import as_settled
 from commgrid.run.outcome import Outcome
 from commgrid.run.solve import solution_by
 from commgrid.run.strategies import Request
-from commgrid.scenario.build import build_scenario
+from commgrid.scenario.build import outline_of
 from commgrid.scenario.draws import RandomStreams, draw
 from commgrid.scenario.money import negligible_money
+from commgrid.scenario.outline import Outline
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Plan, gap_between
 from commgrid.solver.any_solver import Found, solve_with, the_objective
 from commgrid.solver.optimise import DEFAULT_TIME_LIMIT_S, optimise
 
-# Measured at the peak of solving or exporting, for each step of a meter and of an asset.
-_BYTES_A_METER_STEP, _BYTES_AN_ASSET_STEP = {False: 2_000, True: 12_000}, 8_000
+# Roughly the peak of building it and handing it to a solver. A meter with its own supplier takes more.
+_BYTES_A_METER_STEP, _BYTES_AN_ASSET_STEP = {False: 5_000, True: 20_000}, 25_000
 _LONGEST_LABEL = 80  # CBC takes 100 characters, and Pyomo adds a few
 _WRITER_OPTIONS: dict[str, dict[str, bool]] = {".lp": {}, ".mps": {"skip_objective_sense": True}}
 
@@ -56,9 +57,8 @@ def pyomo_model(case: CaseLike, *, seed: int = 0) -> Any:
     and `asset`. Raises `InputError` if the case is wrong, or its model would not fit in memory.
     """
     case = as_case(case)
-    scenario = draw(build_scenario(case), RandomStreams(seed))
-    _check_size(scenario)
-    whole = Whole(scenario)
+    _check_size(outline := outline_of(case))
+    whole = Whole(draw(outline.in_full(), RandomStreams(seed)))
     model = whole.state()
     model._source = _Source(case, seed, whole)
     return model
@@ -93,11 +93,15 @@ def solve_model(
             )
         notes = [f"The whole model was solved by {solver}."]
         if not is_own:
-            verdict.update(_verdict(found, objective.is_minimizing(), scenario))
             notes.append("The status and gap are those of your own objective. Your terms are in no cost or bill.")
         bound = found.bound if is_own else None
         plan = Plan(schedule=source.whole.read(model), objective=value(model.case_cost), bound=bound, notes=(*notes,))
-        return _audited(strategy, *as_settled(scenario, plan))
+        keyed, plan = as_settled(scenario, plan)
+        if not is_own:
+            # Keys may settle the trade otherwise than the model did, and then its proof is of something else.
+            proven = Found(found.objective, None) if plan.objective is None else found
+            verdict.update(_verdict(proven, objective.is_minimizing(), scenario))
+        return _audited(strategy, keyed, plan)
 
     solution = solution_by(run, "optimal", source.case, Request(scenario, RandomStreams(source.seed), bills, progress))
     solution.summary |= {"objective": value(objective), **verdict}
@@ -144,9 +148,10 @@ class _Labels(Counter[str]):
         return label if self[label] == 1 else f"{label}#{self[label]}"
 
 
-def _check_size(scenario: Scenario) -> None:
-    meters, steps = len(scenario.meters), scenario.axis.steps
-    assets = sum(map(len, scenario.fleets.values()))
+def _check_size(outline: Outline) -> None:
+    scenario, growth = outline.firsts, outline.houses / outline.listed_houses
+    meters, steps = round(growth * outline.counts.sum()), scenario.axis.steps
+    assets = round(growth * sum(outline.counts_of(fleet).sum() for fleet in scenario.fleets.values()))
     memory.require(
         steps * (meters * _BYTES_A_METER_STEP[scenario.separate] + (assets + 1) * _BYTES_AN_ASSET_STEP),
         f"the whole model of {meters:,} meters and {assets:,} assets over {steps:,} steps",

@@ -36,7 +36,10 @@ def solve_with(model: Any, name: str, gap: float, time_limit_s: float, options: 
     """None if there is no solution. Raises `TimeLimitError` if none was found in time."""
     objective = the_objective(model)
     limit_option, gap_option = _OPTION_NAMES.get(name, (None, None))
-    own = {limit_option: math.ceil(time_limit_s) if name == "glpk" else time_limit_s, gap_option: 0.9 * gap}
+    own: dict[str | None, Any] = {
+        limit_option: math.ceil(time_limit_s) if name == "glpk" else time_limit_s,
+        gap_option: 0.9 * gap,
+    }
     if name == "highs":
         own |= {"threads": 1, "mip_abs_gap": _FEASIBILITY, "mip_feasibility_tolerance": _FEASIBILITY}
     solver = _solver(name)

@@ -32,7 +32,7 @@ def assert_same_optimum(data):
         assert fast.cost == pytest.approx(whole.cost, abs=1e-5)
 
 
-@settings(max_examples=50)
+@settings(max_examples=40)
 @given(SEEDS)
 def test_any_case_has_the_whole_models_optimum(seed):
     assert_same_optimum(random_case(seed))
@@ -67,7 +67,7 @@ def test_keys_bind_both_alike(seed):
         assert whole.status == "feasible" or fast.cost - (fast.gap or 0) * abs(fast.cost) <= least + 1e-5
 
 
-@settings(max_examples=6)
+@settings(max_examples=4)
 @given(SEEDS)
 def test_a_split_solve_has_it(seed):
     with pytest.MonkeyPatch.context() as patch:

@@ -135,3 +135,12 @@ def test_an_export_keeps_the_constant_cost_and_awkward_names_apart(cli, tmp_path
     assert ran.json["binaries"] == 12
     assert optimum_in_plain_highs(ran.json["file"]) == pytest.approx(commgrid.solve(path, bills=False).cost)
     assert "ends in .lp or .mps" in cli("export", path, "--out", path).err
+
+
+def test_keys_settle_the_whole_models_schedule():
+    market = {"metering": "separate", "allocation": {"keys": {"a": 0.25, "b": 0.75}}}
+    houses = [house(2, name="a"), house([1, 3], battery(), name="b")]
+    keyed = case(2, grid={"buy": 0.3, "sell": 0.05}, houses=houses, assets=[pv([4, 0])], market=market)
+    solution = commgrid.solve_model(commgrid.pyomo_model(keyed))
+    assert (solution.status, solution.cost) == ("optimal", pytest.approx(commgrid.solve(keyed).cost))
+    assert solution.summary["allocation"]["shared_kwh"] == pytest.approx(4)
