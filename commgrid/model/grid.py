@@ -22,7 +22,7 @@ from commgrid.model.notation import (
 from commgrid.model.scheme import state_operator
 from commgrid.scenario.scenario import Scenario
 
-_MARGIN_KW = 1e-3
+_MARGIN_KW = 0.01  # GLPK takes bounds within a watt of each other for the same
 
 
 class GridShape(NamedTuple):
