@@ -5,7 +5,19 @@ from typing import Annotated
 
 import typer
 
-from commgrid.cli.shared import AsJson, CaseFile, Out, Seed, Settings, deliver, open_case, tell, warn
+from commgrid.cli.shared import (
+    AsJson,
+    CaseFile,
+    Out,
+    Seed,
+    Settings,
+    Statements,
+    check_statements,
+    deliver,
+    open_case,
+    tell,
+    warn,
+)
 
 app = typer.Typer()
 
@@ -39,14 +51,18 @@ def audit(
     settings: Settings = None,
     seed: Seed = 0,
     out: Out = None,
+    statements: Statements = False,
     as_json: AsJson = False,
 ) -> None:
-    """Check and price a schedule made elsewhere."""
+    """Check and price a schedule made elsewhere. Under allocation keys, bill it too."""
     from commgrid.report.terminal.solution import show_audit
     from commgrid.run.review import audit_file
 
-    result = audit_file(open_case(case_file, settings, out, schedule), schedule, seed)
-    deliver(result, show_audit, out, as_json)
+    case = open_case(case_file, settings, out, schedule)
+    if statements:
+        check_statements(out, None if case.market.allocation else "audit bills only by keys; add market.allocation")
+    result = audit_file(case, schedule, seed)
+    deliver(result, show_audit, out, as_json, statements)
     if as_json:
         for found in result.summary["violations"][:20]:
             tell(f"{found['subject']}, step {found['step']} ({found['time']}), {found['rule']}: {found['message']}")

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from commgrid.errors import InputError, Problem
 from commgrid.progress import Progress
 
 if TYPE_CHECKING:
@@ -25,13 +26,16 @@ Settings = Annotated[
 Seed = Annotated[int, typer.Option(min=0, metavar="N", help="Fixes every random draw.")]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the results to this folder.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document instead of tables.")]
+Statements = Annotated[
+    bool, typer.Option("--statements", help="With --out, also write a printable statement for each house.")
+]
 
 _USUAL_FILES = (
     *(
         f"{name}.csv"
         for name in ("schedule", "ledger", "bills", "local_prices", "assets", "strategies", "runs", "means")
     ),
-    *("community.csv", "months.csv", "profiles.csv", "report.html", "state.json"),
+    *("community.csv", "months.csv", "monthly_bills.csv", "profiles.csv", "report.html", "state.json"),
 )
 _MOST_WARNINGS = 20
 _QUIET_FOR_S = 1.0
@@ -60,6 +64,12 @@ def open_case(
     return case
 
 
+def check_statements(out: Path | None, no_bills: str | None) -> None:
+    """Before any work. `no_bills` says why there will be none, and the cure."""
+    if lacking := "needs a folder to write to; add --out DIR" if out is None else no_bills:
+        raise InputError(Problem(lacking, field="--statements"))
+
+
 def warn(warnings: Sequence[str]) -> None:
     for warning in warnings[:_MOST_WARNINGS]:
         tell(f"Warning: {warning}")
@@ -79,13 +89,14 @@ def deliver(
     show: Callable[["Screen", Mapping[str, Any], Mapping[str, "Columns"]], None],
     out: Path | None,
     as_json: bool,
+    statements: bool = False,
 ) -> None:
     from commgrid.results.folder import REPORT_FILE, to_json
-    from commgrid.results.kinds import columns_of
+    from commgrid.results.kinds import STATEMENTS_FOLDER, columns_of
 
     try:
         if out:
-            result.save(out)
+            result.save(out, statements=statements)
     finally:
         # The answer is worth seeing even if it could not be saved.
         if as_json:
@@ -98,6 +109,8 @@ def deliver(
     if out:
         report = (out / REPORT_FILE).absolute()
         tell(f"Results are in {out}" + (f"; open the report: {report}" if report.exists() else ""))
+        if statements:
+            tell(f"Each house's statement is in {out / STATEMENTS_FOLDER}")
 
 
 @contextmanager

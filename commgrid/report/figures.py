@@ -5,6 +5,17 @@ from typing import Any
 
 from commgrid.characters import is_harmless
 
+RULES_IN_WORDS = {
+    "marginal": "Local energy is priced at what one more kWh would have cost the community.",
+    "mid-market": "Local energy is priced halfway between the grid's prices to buy and to sell.",
+    "supply-demand": "Local energy is priced by supply and demand: the more is offered, the cheaper it is.",
+    "pro-rata": "The grid's bill is split by the kWh that each house drew, and its payments by the kWh fed in.",
+    "shapley": "Each house pays what it adds to the cost, on average over the orders of joining (the Shapley value).",
+    "nucleolus": "The bills leave the least favoured group of houses as well off as it can be (the nucleolus).",
+    "keys": "Allocation keys share out what is fed in each step, and each house pays for what it got.",
+    "pool": "Each house pays the pool and its supplier for what it took, and is paid for what it put in.",
+}
+
 
 def printable(text: str) -> str:
     """With control characters spelt out, so that a name cannot steer the terminal."""

@@ -14,6 +14,11 @@ from commgrid.scenario.end_state import STATE_FILE
 if TYPE_CHECKING:
     import pandas as pd
 
+    from commgrid.report.statements import Statements
+
+
+STATEMENTS_FOLDER = "statements"
+
 
 class Tables(Mapping[str, Columns]):
     """Each is made when it is first asked for: a year's schedule is large, and often not wanted."""
@@ -74,9 +79,20 @@ class Result:
         frame["time"] = pd.to_datetime(frame["time"], utc=True).dt.tz_convert(self.summary["time"]["zone"])
         return frame.set_index("time") if name in ("schedule", "community", "published") else frame
 
-    def save(self, folder: str | PathLike[str]) -> None:
-        """Write the result folder, as `--out` does. `commgrid.load_result` reads it again."""
+    @property
+    def statements(self) -> "Statements":
+        """By house, a printable page with its `html` and a `file_name`. A solve with bills has them."""
+        from commgrid.report.statements import Statements
+
+        if "monthly_bills" not in self._tables:
+            raise InputError(Problem("this result has no monthly bills; solve the case with bills", field="statements"))
+        return Statements(self.summary, self._tables["monthly_bills"])
+
+    def save(self, folder: str | PathLike[str], *, statements: bool = False) -> None:
+        """Write the result folder, as `--out` and `--statements` do. `commgrid.load_result` reads it again."""
         texts = ({STATE_FILE: to_json(self._end_state)} if self._end_state else {}) | dict(self._texts)
+        if statements:
+            texts |= {f"{STATEMENTS_FOLDER}/{page.file_name}": page.html for page in self.statements.values()}
         if self._has_report:
             from commgrid.report.html import render_report
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from commgrid.arrays import Floats
-from commgrid.report.figures import counted, keys_in_words, money
+from commgrid.report.figures import RULES_IN_WORDS, counted, keys_in_words, money
 from commgrid.report.html import palette
 from commgrid.report.html.parts import Chart, Key, Section, Summary, Table
 from commgrid.report.html.plots import Bar, histogram, ranking
@@ -21,16 +21,6 @@ _ITEMS = {
     "Assets": ("running_costs", "shared_assets"),
     "Lost load": ("lost_load",),
     "Adjustment": ("adjustment",),
-}
-_RULES = {
-    "marginal": "Local energy is priced at what one more kWh would have cost the community.",
-    "mid-market": "Local energy is priced halfway between the grid's prices to buy and to sell.",
-    "supply-demand": "Local energy is priced by supply and demand: the more is offered, the cheaper it is.",
-    "pro-rata": "The grid's bill is split by the kWh that each house drew, and its payments by the kWh fed in.",
-    "shapley": "Each house pays what it adds to the cost, on average over the orders of joining (the Shapley value).",
-    "nucleolus": "The bills leave the least favoured group of houses as well off as it can be (the nucleolus).",
-    "keys": "Allocation keys share out what is fed in each step, and each house pays for what it got.",
-    "pool": "Each house pays the pool and its supplier for what it took, and is paid for what it put in.",
 }
 
 
@@ -122,7 +112,7 @@ def _itemised(bills: Summary, costs: Floats) -> dict[str, list[float]]:
 
 def _how_shared(summary: Summary) -> str:
     sharing, currency = summary["sharing"], summary["currency"]
-    sentences = [_RULES.get(sharing["rule"], ""), *keys_in_words(summary), *sharing["notes"]]
+    sentences = [RULES_IN_WORDS.get(sharing["rule"], ""), *keys_in_words(summary), *sharing["notes"]]
     if abs(account := summary.get("pool_account", 0.0)) >= _HALF_A_PENNY:
         side = "bears" if account > 0 else "keeps"
         sentences.append(f"The pool's own account {side} {money(abs(account))} {currency}.")

@@ -34,12 +34,16 @@ def day_name(stamp: str) -> str:
 
 
 def horizon_in_words(time: Mapping[str, Any]) -> str:
+    return f"{span_in_words(time)} ({time['zone']}) · steps of {time['step_h'] * 60:g} min"
+
+
+def span_in_words(time: Mapping[str, Any]) -> str:
     start, end = time["start"], time["end"]
     if start[11:16] == end[11:16] == "00:00":
         ends = [day_name(start), day_name(str(date.fromisoformat(end[:10]) - timedelta(days=1)))]
     else:
         ends = [f"{day_name(stamp)}, {stamp[11:16]}" for stamp in (start, end)]
-    return f"{' to '.join(dict.fromkeys(ends))} ({time['zone']}) · steps of {time['step_h'] * 60:g} min"
+    return " to ".join(dict.fromkeys(ends))
 
 
 @dataclass(frozen=True)
