@@ -41,16 +41,14 @@ class Outline:
         firsts = self.firsts
         tables = [(firsts.meters, self.counts), *((fleet, self.counts_of(fleet)) for fleet in firsts.fleets.values())]
         return float(
-            sum(counts.sum() * _row_bytes(_as_views(t) if counts.sum() > len(t) else t) for t, counts in tables)
+            sum(counts.sum() * _row_bytes(as_views(t) if counts.sum() > len(t) else t) for t, counts in tables)
         )
 
     def in_full(self) -> Scenario:
         """With a row for each house and each asset. What all rows have in common is still held once."""
         if (self.counts == 1).all():
             return self.firsts
-        firsts = replace(
-            self.firsts.map_fleets(lambda _, fleet: _as_views(fleet)), meters=_as_views(self.firsts.meters)
-        )
+        firsts = replace(self.firsts.map_fleets(lambda _, fleet: as_views(fleet)), meters=as_views(self.firsts.meters))
         source = np.repeat(np.arange(len(self.counts)), self.counts)
         names = np.fromiter(_numbered(firsts.meters.name, self.counts), object, len(source))
         return with_copies(firsts, source, names)
@@ -88,7 +86,7 @@ def _row_bytes(table: Table) -> int:
     return _NAME_BYTES + sum(column[:1].nbytes for column in table.columns().values() if 0 not in column.strides)
 
 
-def _as_views(table: _T) -> _T:
+def as_views(table: _T) -> _T:
     """Columns whose rows or steps are all alike become views, which copies of the rows then share."""
     views: dict[str, Any] = {}
     for name, column in table.columns().items():

@@ -25,7 +25,8 @@ class Shortcut(Flag):
     IDLE = auto()  # a generator whose output can always be sold gets no variables
     NO_PLANNING = auto()  # a house alone is settled step by step, with no solver
     SUMS = auto()  # a group's cost comes from the sums of its meters, with no solver
-    ALL = MERGING | NETTING | EVENING_OUT | IDLE | NO_PLANNING | SUMS
+    POOLING = auto()  # equal houses are solved as one, whose columns in kW, in kWh and per day are multiplied
+    ALL = MERGING | NETTING | EVENING_OUT | IDLE | NO_PLANNING | SUMS | POOLING
 
 
 # By the class that declares them: fields, and the shortcuts that allow for them or that they cannot affect.

@@ -1,6 +1,7 @@
 """The optimal strategy: one solve, or rolling windows where the horizon is long."""
 
 from dataclasses import replace
+from functools import partial
 
 from commgrid.case.community import Rolling
 from commgrid.errors import InfeasibleError, TimeLimitError
@@ -11,6 +12,7 @@ from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Plan, gap_between
 from commgrid.solver.deadline import Deadline
 from commgrid.solver.diagnosis import explain_infeasible, heading, plain_impossibilities
+from commgrid.solver.equal_houses import planned_by_kind
 from commgrid.solver.horizon import HorizonSolver
 from commgrid.solver.operation.rolling import roll
 from commgrid.solver.search.branch_and_bound import Goal
@@ -32,7 +34,8 @@ def optimise(
     """Raises `InfeasibleError`, with the cause if `explains`, or `TimeLimitError`."""
     if reasons := plain_impossibilities(scenario):
         raise InfeasibleError(heading(reasons))
-    return planned_in_order(scenario, lambda ordered: _optimise(ordered, wants_prices, explains, progress))
+    plan_for = partial(_optimise, wants_prices=wants_prices, explains=explains, progress=progress)
+    return planned_by_kind(scenario, partial(planned_in_order, plan_for=plan_for))
 
 
 def _optimise(scenario: Scenario, wants_prices: bool, explains: bool, progress: Progress) -> Plan:
