@@ -91,7 +91,7 @@ def deliver(
     as_json: bool,
     statements: bool = False,
 ) -> None:
-    from commgrid.results.folder import REPORT_FILE, to_json
+    from commgrid.results.folder import REPORT_FILE, write_json
     from commgrid.results.kinds import STATEMENTS_FOLDER, columns_of
 
     try:
@@ -100,7 +100,8 @@ def deliver(
     finally:
         # The answer is worth seeing even if it could not be saved.
         if as_json:
-            print(to_json(result.summary), flush=True)
+            write_json(result.summary, sys.stdout)
+            sys.stdout.flush()
         else:
             from commgrid.report.terminal.screen import Screen
 

@@ -6,8 +6,9 @@ import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from commgrid.scenario.end_state import STATE_FILE
 
 FOLDER_VERSION = 1
 REPORT_FILE = "report.html"
+_JSON = json.JSONEncoder(indent=1, allow_nan=False)
 _FOLDER_KEYS = ("format_version", "files", "column_types", "checksums")
 _REWRITE = "restore it, or write the result again to a new folder"
 
@@ -36,14 +38,25 @@ def plain(value: Any) -> Any:
     if isinstance(value, float):
         return round(float(value), DECIMALS) + 0.0 if math.isfinite(value) else None
     if isinstance(value, Mapping):
-        return {str(key): plain(item) for key, item in value.items()}
+        # Equal houses share one bill, and go on doing so. The list keeps each item, and so its id, alive.
+        items = list(value.values())
+        done = {at: plain(item) for at, item in {id(item): item for item in items}.items()}
+        return {str(key): done[id(item)] for key, item in zip(value, items, strict=True)}
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
     return plain(value.tolist()) if isinstance(value, np.generic | np.ndarray) else value
 
 
 def to_json(value: Any) -> str:
-    return json.dumps(value, indent=1, allow_nan=False)
+    return _JSON.encode(value)
+
+
+def write_json(value: Any, file: TextIO) -> None:
+    """Piece by piece, as the whole text for many houses is several times their size in memory."""
+    pieces = _JSON.iterencode(value)
+    while text := "".join(islice(pieces, 10_000)):
+        file.write(text)
+    file.write("\n")
 
 
 @contextmanager
@@ -100,7 +113,8 @@ def write_folder(
             checksums = {name: checksum(aside / name) for name in data_files}
             contents = {"format_version": FOLDER_VERSION, **summary, "files": files, "column_types": types}
             contents["checksums"] = checksums | {SUMMARY_FILE: summary_checksum(contents)}
-            (aside / SUMMARY_FILE).write_text(to_json(contents) + "\n", "utf-8")
+            with (aside / SUMMARY_FILE).open("w", encoding="utf-8") as file:
+                write_json(contents, file)
 
 
 def files_of_result(folder: Path) -> set[str]:

@@ -4,13 +4,16 @@ The figures are fitted to the peak resident size of the commands; docs/benchmark
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from commgrid import memory
+from commgrid.arrays import Ints
+from commgrid.scenario.draws import is_random
 from commgrid.scenario.fleet import Fleet
 from commgrid.scenario.outline import Outline
+from commgrid.scenario.pooling import may_be_pooled
 from commgrid.scenario.scenario import Scenario
 
 _CURE = "use fewer houses, a shorter horizon or longer steps"
@@ -66,14 +69,21 @@ def run_bytes(outline: Outline, *, bills: bool = True, optimises: bool = True) -
     scenario, axis = outline.firsts, outline.firsts.axis
     growth = outline.houses / outline.listed_houses
 
-    def assets(fleets: dict[str, Fleet]) -> float:
-        return growth * sum(float(outline.counts_of(fleet).sum()) for fleet in fleets.values())
+    def assets(fleets: dict[str, Fleet], counts: Ints) -> float:
+        return growth * sum(float(counts[fleet.meter].sum()) for fleet in fleets.values())
 
-    size = (growth * float(outline.counts.sum()), assets(scenario.fleets), axis.steps)
+    size = (growth * float(outline.counts.sum()), assets(scenario.fleets, outline.counts), axis.steps)
     rolling = scenario.solver.rolling
     at_once_h = min(rolling.window_h if rolling else axis.hours if axis.hours <= _WEEK_H else _WINDOW_H, axis.hours)
-    solving = _SOLVER.of(0, assets(scenario.scheduled_fleets), at_once_h / axis.step_h)
+    solving = _SOLVER.of(0, assets(scenario.scheduled_fleets, _solved_for(outline)), at_once_h / axis.step_h)
     return _SCHEDULE.of(*size) + bills * _BILLS.of(*size) + optimises * solving
+
+
+def _solved_for(outline: Outline) -> Ints:
+    """How many meters the solver sees for each of the outline's."""
+    if (outline.counts == 1).all() or is_random(replace(outline.firsts, variation=None)):
+        return outline.counts
+    return np.where(may_be_pooled(outline.firsts), 1, outline.counts)
 
 
 def require_for_run(outline: Outline, *, bills: bool, optimises: bool) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from commgrid.arrays import Columns, Floats
+from commgrid.arrays import Columns, Floats, Ints
 from commgrid.scenario.months import by_month, month_names
 from commgrid.scenario.scenario import Scenario
 from commgrid.settlement.items import ITEMS, Items, monthly_total
@@ -24,17 +24,20 @@ class Accounts:
     standard_error: Floats | None = None  # of each house's bill, where the bills are estimates
 
     def entries(self) -> dict[str, dict[str, Any]]:
-        """The JSON's `bills`."""
-        energy_kwh, items, totals = (_by_house(group) for group in (self.usage.energy_kwh, self._items, self._totals))
-        entries = {
-            name: {key: None if isnan(value) else value for key, value in total.items()}
+        """The JSON's `bills`. Houses with the same figures share one entry."""
+        error = {} if self.standard_error is None else {"standard_error": self.standard_error[:, None]}
+        groups = (self.usage.energy_kwh, self._items, self._totals | error)
+        figures = np.column_stack([values.sum(axis=1) for group in groups for values in group.values()])
+        _, firsts, entry_of = np.unique(
+            figures.view(f"V{figures[0].nbytes}")[:, 0], return_index=True, return_inverse=True
+        )
+        energy_kwh, items, totals = (_by_house(group, firsts) for group in groups)
+        entries = [
+            {key: None if isnan(value) else value for key, value in total.items()}
             | {"items": own_items, "energy_kwh": own_kwh}
-            for name, total, own_items, own_kwh in zip(self._names, totals, items, energy_kwh, strict=True)
-        }
-        if self.standard_error is not None:
-            for entry, error in zip(entries.values(), self.standard_error.tolist(), strict=True):
-                entry["standard_error"] = error
-        return entries
+            for total, own_items, own_kwh in zip(totals, items, energy_kwh, strict=True)
+        ]
+        return {name: entries[at] for name, at in zip(self._names, entry_of.tolist(), strict=True)}
 
     def table(self) -> Columns:
         """A row for each house."""
@@ -80,6 +83,6 @@ def _in_kwh(group: Items) -> dict[str, Floats]:
     return {f"{_as_key(name)}_kwh": kwh for name, kwh in group.items()}
 
 
-def _by_house(group: Items) -> list[dict[str, float]]:
-    rows = np.transpose([values.sum(axis=1) for values in group.values()]).tolist()
+def _by_house(group: Items, houses: Ints) -> list[dict[str, float]]:
+    rows = np.transpose([values[houses].sum(axis=1) for values in group.values()]).tolist()
     return [dict(zip(group, row, strict=True)) for row in rows]

@@ -50,10 +50,10 @@ def test_a_failed_write_leaves_the_earlier_result_as_it_was(solution, tmp_path, 
     solution.save(tmp_path / "out")
     before = {path.name: path.read_bytes() for path in (tmp_path / "out").iterdir()}
 
-    def disk_full(value):
+    def disk_full(*_):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(folder, "to_json", disk_full)
+    monkeypatch.setattr(folder, "write_json", disk_full)
     other = commgrid.solve(case(grid={"buy": 1}, houses=[house(1)]))
     for target in ("out", "new"):
         with pytest.raises(commgrid.InputError, match="No space left"):

@@ -88,3 +88,10 @@ def test_a_study_reckons_with_its_variants_and_its_workers(monkeypatch):
     with pytest.raises(commgrid.InputError, match="in 4 workers, needs about"):
         commgrid.compare(homes, ["pool"], runs=4, workers=4)
     assert affordable_processes([build_scenario(homes)], 4, insists=False) == 1
+
+
+def test_equal_houses_share_one_bill():
+    homes = [house(1, count=3), house(2, name="shop")]
+    bills = commgrid.solve(case(grid={"buy": 0.5}, houses=homes)).summary["bills"]
+    assert bills["home-1"] is bills["home-3"]
+    assert [bill["cost"] for bill in bills.values()] == [0.5, 0.5, 0.5, 1]
