@@ -20,7 +20,7 @@ def write_matrix(case_file: Path) -> None:
     from commgrid.solver.program import assemble
 
     program = assemble(Formulation(build_scenario(load(case_file))).parts)
-    np.savez(case_file.parent / MATRIX_FILE, *model_arguments(program, program.integer))
+    np.savez(case_file.parent / MATRIX_FILE, *model_arguments(program, as_mip=True))
 
 
 if __name__ == "__main__":

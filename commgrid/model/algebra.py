@@ -52,6 +52,7 @@ def algebra_of(statement: Statement) -> Algebra:
 
     expressions: dict[str, Sequence[Sequence[Expr]]] = {
         "cost": [[statement.cost]],
+        "tie_cost": [[statement.tie_cost]],
         "bodies": [*statement.links.values(), *each(constraints, 1)],
         "lower": [*each(columns, 0, -_ENDLESS), *each(constraints, 0, -_ENDLESS)],
         "upper": [*each(columns, 1, _ENDLESS), *each(constraints, 2, _ENDLESS)],

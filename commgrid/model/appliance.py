@@ -22,6 +22,8 @@ def data(fleet: Appliances) -> Data:
         "may_start": fleet.may_start,
         "under_way": fleet.under_way & fleet.working,
         "carries": ~fleet.opens & (fleet.steps_left > 0),
+        # At equal cost, a run that may be broken up takes the earliest steps, and so stays in one piece.
+        "lateness": np.outer(fleet.interruptible, np.linspace(0, 1, fleet.opens.shape[1])),
         "due_steps": fleet.due_steps,
         "run_steps": np.broadcast_to(fleet.run_steps[:, None], fleet.opens.shape),
     }
@@ -32,7 +34,7 @@ def build(b: Any, steps: range, step_h: float, length: int) -> Offer:
 
     `done` counts the steps run since the window opened.
     """
-    parameters(b, "may_start under_way carries due_steps run_steps", steps)
+    parameters(b, "may_start under_way carries due_steps run_steps lateness", steps)
     parameters(b, "draw_kw done_before")
     b.start = variable(steps, upper=b.may_start, binary=True)
     b.done = variable(steps, b.due_steps, b.run_steps)
@@ -42,7 +44,8 @@ def build(b: Any, steps: range, step_h: float, length: int) -> Offer:
     )
     if length > 1:
         b.one_run = each_step(steps, lambda t: running[t] <= 1)
-    return Offer([-b.draw_kw * now for now in running], delivered_kw=[0] * len(steps))
+    lateness = sum(b.lateness[t] * b.start[t] for t in steps)
+    return Offer([-b.draw_kw * now for now in running], delivered_kw=[0] * len(steps), tie_cost=lateness)
 
 
 MODEL = AssetModel(variants, data, build)

@@ -46,7 +46,7 @@ def state_asset(b: Any, steps: range, step_h: float, asset: AssetShape) -> State
     cost = _cost(b, steps, step_h, asset, offer) + b.carbon_price * offer.carbon_kg
     totals = {POWER: offer.power_kw, **offer.totals} | ({EXPORTABLE: offer.delivered_kw} if asset.may_export else {})
     outputs = {"power_kw": offer.power_kw} | ({} if offer.level is None else {"level": offer.level})
-    return Statement(b, cost, totals, outputs)
+    return Statement(b, cost, totals, outputs, offer.tie_cost)
 
 
 def _cost(b: Any, steps: range, step_h: float, asset: AssetShape, offer: Offer) -> Expr:

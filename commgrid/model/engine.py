@@ -8,6 +8,8 @@ from commgrid.model.notation import AssetModel, Data, Offer, each_step, paramete
 from commgrid.scenario.engines import Engines
 from commgrid.scenario.scenario import Scenario
 
+_RUNNING = 0.05  # at equal cost, what a step of running counts for beside a start
+
 
 class Commitment(NamedTuple):
     up_steps: int
@@ -34,6 +36,7 @@ def data(fleet: Engines) -> Data:
     return {
         **{name: getattr(fleet, name) for name in f"{own} carbon_kg_per_litre start_cost was_running".split()},
         "standing_litres": fleet.standing_litres_per_h * fleet.step_h * len(steps),
+        "starts_freely": fleet.start_cost == 0,
         "limit_kw": fleet.rated_kw[:, None] * fleet.working,
         "must_run": held & fleet.was_running[:, None] & (unbroken_steps > steps),
         "may_run": fleet.working & ~(held & ~fleet.was_running[:, None]),
@@ -51,12 +54,15 @@ def build(b: Any, steps: range, step_h: float, commitment: Commitment | None) ->
     b.power_kw = variable(steps, upper=b.limit_kw)
     power_kw = [b.power_kw[t] for t in steps]
     litres = step_h * b.litres_per_kwh * sum(power_kw) + b.standing_litres
-    level, starts_cost = None, 0
+    level, starts_cost, tie_cost = None, 0, 0
     if commitment:
         _commit(b, steps, commitment)
         level, starts_cost = [b.on[t] for t in steps], b.start_cost * sum(b.start.values())
         litres += step_h * b.running_litres_per_h * sum(level)
-    return Offer(power_kw, power_kw, level, b.fuel_price * litres + starts_cost, b.carbon_kg_per_litre * litres)
+        parameters(b, "starts_freely")
+        tie_cost = b.starts_freely * (sum(b.start.values()) + _RUNNING * sum(level))
+    running_cost, carbon_kg = b.fuel_price * litres + starts_cost, b.carbon_kg_per_litre * litres
+    return Offer(power_kw, power_kw, level, running_cost, carbon_kg, tie_cost + step_h * sum(power_kw))
 
 
 def _commit(b: Any, steps: range, commitment: Commitment) -> None:

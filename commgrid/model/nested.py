@@ -103,6 +103,7 @@ class NestedTemplate(Template):
             lower=by_column("lower"),
             upper=by_column("upper"),
             cost=cost("cost"),
+            tie_cost=cost("tie_cost"),
             fixed_cost=sum(part.fixed_cost for part in (meter, *assets)) + (meter.cost * constants).sum(axis=1),
             row_lower=by_row("row_lower"),
             row_upper=by_row("row_upper"),

@@ -53,6 +53,7 @@ class Statement:
     cost: Expr
     links: Flows  # an asset's contributions to its meter's totals; a meter's or the grid's to the links
     outputs: Flows  # what is read from a solution
+    tie_cost: Expr = 0  # minimised among the schedules of least cost
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,7 @@ class Offer:
     level: Sequence[Expr] | None = None  # None: it follows from the power
     running_cost: Expr = 0
     carbon_kg: Expr = 0
+    tie_cost: Expr = 0  # what a person would rather avoid at equal cost; a kWh cycled for nothing counts 1
     totals: Flows = field(default_factory=dict)  # what else it adds to its meter's totals
 
 

@@ -5,14 +5,7 @@ from typing import Any
 import numpy as np
 
 from commgrid.model.notation import AssetModel, Data, Offer, each_step, never_both, parameters, variable
-from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.stores import Stores
-
-
-def variants(scenario: Scenario) -> list[bool]:
-    """Whether a negative price could pay a store to waste energy by charging and discharging at once."""
-    meters = scenario.meters
-    return [bool(min(meters.buy.min() - scenario.market.fee, meters.sell.min()) < 0)] * len(scenario.stores)
 
 
 def data(fleet: Stores) -> Data:
@@ -30,17 +23,18 @@ def data(fleet: Stores) -> Data:
         "charge_efficiency": fleet.charge_efficiency,
         "discharge_efficiency": fleet.discharge_efficiency,
         "wear_cost": fleet.wear_cost,
-        "power_ratio": fleet.charge_kw / np.where(fleet.discharge_kw > 0, fleet.discharge_kw, np.inf),
+        # For each kWh and step: so little that holding one all the while does not make up for cycling it.
+        "holding_reward": np.full(len(fleet), 0.5 / arrives.shape[1]) * fleet.discharge_efficiency,
     }
 
 
-def build(b: Any, steps: range, step_h: float, waste_pays: bool) -> Offer:
+def build(b: Any, steps: range, step_h: float, variant: None) -> Offer:
     """stored[t] = retention * opening[t] + step_h * (charge * efficiency - discharge / efficiency)
 
     `opening` is the last step's end, except at the start and when a car arrives.
     """
     parameters(b, "charge_limit_kw discharge_limit_kw floor_kwh ceiling_kwh carries brought_kwh", steps)
-    parameters(b, "retention charge_efficiency discharge_efficiency wear_cost")
+    parameters(b, "retention charge_efficiency discharge_efficiency wear_cost holding_reward")
     b.charge_kw = variable(steps, upper=b.charge_limit_kw)
     b.discharge_kw = variable(steps, upper=b.discharge_limit_kw)
     b.stored_kwh = variable(steps, b.floor_kwh, b.ceiling_kwh)
@@ -52,25 +46,13 @@ def build(b: Any, steps: range, step_h: float, waste_pays: bool) -> Offer:
 
     b.balance = each_step(steps, balance)
     b.one_way = never_both(steps, b.charge_kw, b.discharge_kw)
-    if waste_pays:
-        _discourage_waste(b, steps, step_h)
     return Offer(
         power_kw=[b.discharge_kw[t] - b.charge_kw[t] for t in steps],
         delivered_kw=[b.discharge_kw[t] for t in steps],
         level=[b.stored_kwh[t] for t in steps],
         running_cost=b.wear_cost * step_h * sum(b.discharge_kw.values()),
+        tie_cost=step_h * sum(b.discharge_kw.values()) - b.holding_reward * sum(b.stored_kwh.values()),
     )
 
 
-def _discourage_waste(b: Any, steps: range, step_h: float) -> None:
-    """These follow from `one_way`, and bring the relaxation close to it without a binary."""
-    parameters(b, "power_ratio")
-    b.shares_the_step = each_step(
-        steps, lambda t: b.charge_kw[t] + b.power_ratio * b.discharge_kw[t] <= b.charge_limit_kw[t]
-    )
-    b.room_to_charge = each_step(
-        steps, lambda t: b.stored_kwh[t] + step_h * b.discharge_kw[t] / b.discharge_efficiency <= b.ceiling_kwh[t]
-    )
-
-
-MODEL = AssetModel(variants, data, build)
+MODEL = AssetModel(lambda scenario: [None] * len(scenario.stores), data, build)

@@ -39,6 +39,7 @@ class Template:
         self._domain = [formula(end)(np.zeros((1, 0))) for end in ("domain_lower", "domain_upper")]
         self.integer = formula("is_binary")(np.zeros((1, 0)))[0] > 0
         self._cost, self._bodies, self._outputs = linear("cost"), linear("bodies"), linear("outputs")
+        self._tie_cost = linear("tie_cost")
         self.outputs = _places(dict(zip(algebra.outputs, algebra.rows["outputs"].sizes, strict=True)))
         self.matrix = self._bodies.matrix
         self.in_link = self.matrix.rows < self.links
@@ -48,13 +49,15 @@ class Template:
         parameters = self._parameters(data, members, prefix)
         lower, upper = self._lower(parameters), self._upper(parameters)
         constants = self._bodies.constants(parameters)
-        cost = np.zeros((members, self.columns))
+        cost, tie_cost = np.zeros((2, members, self.columns))
+        tie_cost[:, self._tie_cost.matrix.columns] = self._tie_cost.coefficients(parameters)
         cost[:, self._cost.matrix.columns] = self._cost.coefficients(parameters)
         return Part(
             template=self,
             lower=np.maximum(lower[:, : self.columns], self._domain[0]),
             upper=np.minimum(upper[:, : self.columns], self._domain[1]),
             cost=cost,
+            tie_cost=tie_cost,
             fixed_cost=self._cost.constants(parameters)[:, 0],
             row_lower=lower[:, self.columns :] - constants[:, self.links :],
             row_upper=upper[:, self.columns :] - constants[:, self.links :],
@@ -87,6 +90,7 @@ class Part:
     lower: Floats
     upper: Floats
     cost: Floats
+    tie_cost: Floats
     fixed_cost: Floats
     row_lower: Floats
     row_upper: Floats

@@ -1,7 +1,7 @@
-"""The local price of each step: the dual of its balance, with the integers fixed.
+"""The local price of each step: the dual of its balance, with the discrete choices held.
 
-Where supply meets demand exactly, a range of duals is valid, and the price is its middle. A sliver of extra
-demand, bidding high, pushes each dual to the top of its range, and a sliver of cheap supply pushes it to
+Where supply meets demand exactly, a range of duals is valid, and the price is its middle. A small perturbation
+of demand, bidding high, pushes each dual to the top of its range, and one of cheap supply pushes it to
 the bottom. The bids are the grid's own prices, which closes a range that is open at one end. The mean of
 two valid duals is valid.
 """
@@ -9,45 +9,52 @@ two valid duals is valid.
 import numpy as np
 
 from commgrid.arrays import Floats, Ints
+from commgrid.model.formulation import Formulation
+from commgrid.model.notation import UNEXPORTED
+from commgrid.scenario.money import comparable
 from commgrid.scenario.scenario import Scenario
-from commgrid.solver.deadline import Deadline
-from commgrid.solver.program import Program
-from commgrid.solver.search.branch_and_bound import Search, both_in_use, choices_in
+from commgrid.solver.program import Choices, Program
+from commgrid.solver.search.relaxation import Relaxation
 
-_SLIVER_KW = 1e-5
-
-
-def with_slivers(program: Program, scenario: Scenario, rows: Ints) -> Program:
-    """They are shut until prices are wanted, and can then be opened in the LP that is already solved."""
-    lowest, highest = _price_band(scenario, program)
-    slivers = program.columns + np.arange(2 * len(rows))
-    widened = program.with_columns(np.concatenate([-highest, lowest]) * scenario.axis.step_h, 0, 0)
-    return widened.with_entries(np.tile(rows, 2), slivers, np.repeat([-1.0, 1.0], len(rows)))
+_PERTURBATION_KW = 1e-5
 
 
-def middle_duals(search: Search, values: Floats, rows: Ints) -> Floats | None:
-    """For a search on a program `with_slivers`. None if it has no solution with its integers at these values."""
-    program, steps = search.program, len(rows)
-    slivers = np.arange(program.columns - 2 * steps, program.columns)
-    decided = program.tempting_pairs
-    duals = []
-    for open_kw in ([_SLIVER_KW, 0.0], [0.0, _SLIVER_KW]):
-        search.lp.set_bounds(slivers, np.zeros(2 * steps), np.repeat(open_kw, steps))
-        while True:
-            answer = search.relaxation(choices_in(program, values, decided), Deadline.after(np.inf))
-            if answer.values is None or answer.link_duals is None:
-                return None
-            # Only the either-or choices that the LP would otherwise break count as integers.
-            if not (broken := both_in_use(program, answer.values) & ~decided).any():
-                break
-            decided = decided | broken
-        duals.append(answer.link_duals[rows])
-    return np.mean(duals, axis=0)
+class Perturbations:
+    """Columns at the end of a program, shut until prices are wanted, and then opened in the LP that is solved."""
+
+    def __init__(self, formulation: Formulation, money_unit: float) -> None:
+        scenario, links = formulation.scenario, formulation.setting.links
+        lowest, highest = _price_band(scenario)
+        self._price_rows, self._steps = formulation.price_rows, scenario.axis.steps
+        # A store that may not export may still serve the extra demand, so that rule gives way by more than it.
+        eased: Ints = formulation.link_rows(UNEXPORTED) if UNEXPORTED in links else np.zeros(0, int)
+        self._rows = np.concatenate([self._price_rows, self._price_rows, eased])
+        self._signs = np.repeat([-1.0, 1.0, 2.0], [self._steps, self._steps, len(eased)])
+        bids = np.concatenate([-highest, lowest, np.zeros(len(eased))])
+        self._cost = comparable(bids * scenario.axis.step_h, money_unit)
+
+    def added_to(self, program: Program) -> Program:
+        columns = program.columns + np.arange(len(self._rows))
+        return program.with_columns(self._cost, 0, 0).with_entries(self._rows, columns, self._signs)
+
+    def middle_duals(self, relaxation: Relaxation, held: Choices) -> Floats | None:
+        """None if the LP has no solution with these choices held."""
+        columns = relaxation.program.columns - len(self._rows) + np.arange(len(self._rows))
+        shut, duals = np.zeros(len(columns)), []
+        for closed_sign in (1, -1):
+            relaxation.lp.set_bounds(columns, shut, _PERTURBATION_KW * (self._signs != closed_sign))
+            if (link_duals := relaxation.solve(held).link_duals) is not None:
+                duals.append(link_duals[self._price_rows])
+        relaxation.lp.set_bounds(columns, shut, shut)
+        return np.mean(duals, axis=0) if len(duals) == 2 else None
 
 
-def _price_band(scenario: Scenario, program: Program) -> tuple[Floats, Floats]:
-    meters, connected = scenario.meters, scenario.grid.connected
-    dearest = max(program.cost.max(initial=0) / scenario.axis.step_h, scenario.lost_load_cost or 0)
-    highest = np.where(connected, meters.buy.max(axis=0) - scenario.market.fee, dearest)
-    lowest = np.where(connected, meters.sell.min(axis=0), 0)
+def _price_band(scenario: Scenario) -> tuple[Floats, Floats]:
+    """With no grid, it runs from nothing to the dearest kWh that could be bought or made at any time."""
+    meters, engines, connected = scenario.meters, scenario.engines, scenario.grid.connected
+    avoided = meters.buy.max(axis=0) - scenario.market.fee
+    paid = [fleet.tariff for fleet in scenario.fleets.values()]
+    fuel = engines.fuel_price * engines.litres_per_kwh * ~engines.has_tariff
+    dearest = max(float(prices.max(initial=0)) for prices in (avoided, fuel, *paid))
+    highest, lowest = np.where(connected, avoided, dearest), np.where(connected, meters.sell.min(axis=0), 0)
     return np.minimum(lowest, highest), np.maximum(lowest, highest)

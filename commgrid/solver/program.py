@@ -1,14 +1,14 @@
 """A MILP as arrays, assembled from parts."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
 from typing import Self
 
 import numpy as np
 
 from commgrid.arrays import Bools, Floats, Ints
-from commgrid.model.template import Part
+from commgrid.model.template import Part, Template
 
 Choices = dict[int, float]  # columns held at values: integers, and the shut sides of pairs
 
@@ -29,6 +29,8 @@ class Program:
     entry_columns: Ints
     entries: Floats
     links: int
+    # For each assembled column: the grid (0) or the meter that it belongs to, and its step.
+    places: Ints = field(default_factory=lambda: np.zeros((0, 2), int))
 
     @property
     def columns(self) -> int:
@@ -37,6 +39,10 @@ class Program:
     @property
     def rows(self) -> int:
         return len(self.row_lower)
+
+    def places_of(self, columns: Ints) -> Ints:
+        """Columns that were added later count as the grid's, in the first step."""
+        return np.pad(self.places, ((0, self.columns - len(self.places)), (0, 0)))[columns]
 
     def with_columns(self, cost: Floats, lower: Floats | float, upper: Floats | float, integer: bool = False) -> Self:
         return replace(
@@ -69,7 +75,7 @@ class Program:
         return widened.with_entries(np.tile(rows, 2), slack, np.repeat([1.0, -1.0], len(rows)))
 
     def with_binaries(self, pairs: Ints) -> Self:
-        """Enforce these pairs: first <= its upper bound * z,  second <= its upper bound * (1 - z)."""
+        """With a switch z for each pair: first <= its upper bound * z,  second <= its upper bound * (1 - z)."""
         switches = self.columns + np.arange(len(pairs))
         rows = self.rows + np.arange(pairs.size).reshape(pairs.shape)
         most = self.upper[pairs]
@@ -114,6 +120,7 @@ class Program:
             entry_rows=new_row[self.entry_rows[in_use]],
             entry_columns=new_column[self.entry_columns[in_use]],
             entries=self.entries[in_use],
+            places=self.places[kept[: len(self.places)]],
         )
 
     def priced(self, prices: Floats) -> Self:
@@ -153,15 +160,16 @@ class Program:
 def assemble(parts: Sequence[Part]) -> Program:
     """Columns run part by part, and within a part member by member."""
     links = parts[0].template.links
-    columns, rows = 0, links
-    entry_rows, entry_columns, pairs = [], [], []
+    columns, rows, first_member = 0, links, 0
+    entry_rows, entry_columns, pairs, places = [], [], [], []
     for part in parts:
         template, members = part.template, np.arange(len(part))[:, None]
         own_rows = rows - links + members * template.rows + template.matrix.rows
         entry_rows.append(np.where(template.in_link, template.matrix.rows, own_rows))
         entry_columns.append(columns + members * template.columns + template.matrix.columns)
         pairs.append(columns + members * template.columns + template.pairs.ravel())
-        columns, rows = columns + part.lower.size, rows + part.row_lower.size
+        places.append(np.stack(np.broadcast_arrays(first_member + members, _steps_of(template)), -1).reshape(-1, 2))
+        columns, rows, first_member = columns + part.lower.size, rows + part.row_lower.size, first_member + len(part)
     totals = link_totals(parts)
     return Program(
         lower=flatten([part.lower for part in parts]),
@@ -176,7 +184,16 @@ def assemble(parts: Sequence[Part]) -> Program:
         entry_columns=np.concatenate([columns.ravel() for columns in entry_columns]),
         entries=flatten([part.entries for part in parts]),
         links=links,
+        places=np.concatenate(places),
     )
+
+
+@lru_cache(maxsize=256)
+def _steps_of(template: Template) -> Ints:
+    steps = np.zeros(template.columns, int)
+    for columns in template.columns_of.values():
+        steps[columns] = np.arange(len(columns))
+    return steps
 
 
 def link_totals(parts: Sequence[Part]) -> Floats:

@@ -8,7 +8,8 @@ import numpy as np
 
 from commgrid.arrays import Bools
 from commgrid.solver.decomposition.masters import Cut, bounding_master
-from commgrid.solver.search.branch_and_bound import Goal, Search, choices_in
+from commgrid.solver.goal import Goal
+from commgrid.solver.search.branch_and_bound import Search
 
 _MOST_CUTS = 12
 _FEWEST_OTHER_COLUMNS = 1500
@@ -16,15 +17,17 @@ _FEWEST_OTHER_COLUMNS = 1500
 
 def settle_core(search: Search, in_core: Bools) -> None:
     """Improves the search's solution and bound. The core must hold every integer."""
-    program, goal, node = search.program, search.goal, search.root
+    program, goal, node = search.program, search.goal, search.relaxation.root
     if (~in_core).sum() < _FEWEST_OTHER_COLUMNS or program.integer[~in_core].any() or not program.integer.any():
+        return
+    if (
+        search.done or search.relaxation.lp.program is not program
+    ):  # with cuts, the links' duals are not the whole price
         return
     core, columns = program.restricted(in_core), np.flatnonzero(in_core)
     least_flows, most_flows = program.restricted(~in_core).link_range
     cuts: list[Cut] = []
     tried = []
-    if node.values is not None and not len(search.fractional(node.values)):
-        search.try_choices({})
     while not search.done and node.values is not None and node.link_duals is not None and len(cuts) < _MOST_CUTS:
         # The other meters' part of an LP's solution is their best answer to its duals.
         others = node.values * ~in_core
@@ -32,10 +35,11 @@ def settle_core(search: Search, in_core: Bools) -> None:
         master = Search(
             bounding_master(core, cuts, least_flows, most_flows), Goal(goal.deadline.share(0.3), goal.gap / 4)
         )
-        master.add_binaries()
+        master.prove()
         search.bound = max(search.bound, master.bound)
         values = master.answer().values
-        if values is None or search.done or (choices := choices_in(core, values, core.tempting_pairs)) in tried:
+        if values is None or search.done or (choices := master.relaxation.binding_choices(values)) in tried:
             return
         tried.append(choices)
-        node = search.try_choices({int(columns[column]): value for column, value in choices.items()})
+        held = {int(columns[column]): value for column, value in choices.items()}
+        search.try_choices(held, node := search.relaxation.solve(held))

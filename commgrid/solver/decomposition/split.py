@@ -27,13 +27,14 @@ from commgrid.solver.decomposition.masters import (
     with_leeway,
     with_prices_among,
 )
+from commgrid.solver.goal import Goal
 from commgrid.solver.highs import Answer, Basis, Highs
-from commgrid.solver.program import Choices, Program, assemble, by_part, flatten
-from commgrid.solver.search.branch_and_bound import Goal, Search, choices_in
-from commgrid.solver.search.directions import settle_directions
+from commgrid.solver.program import Choices, Program, assemble, flatten
+from commgrid.solver.search.branch_and_bound import Search
+from commgrid.solver.search.decisions import Decisions
 
 MEMBERS_IN_A_BLOCK = 25
-_ROUGH_STAND_INS, _FEWEST_STAND_INS, _MOST_STAND_INS = 2, 32, 64
+_FEWEST_STAND_INS, _MOST_STAND_INS = 32, 64
 _PRICINGS_IN_A_ROUND = 2
 _MOST_IDLE_ROUNDS = 3
 _SLACK_KW = 1e-7
@@ -97,16 +98,6 @@ class Split:
         prices = self._guides[0].prices if self._prices is None else self._prices
         return Answer(flatten(solutions), self.objective, min(self.bound, self.objective), prices)
 
-    def suggest_choices(self) -> Choices:
-        """From a very rough sketch, for the columns of `assemble(parts)`."""
-        try:
-            choices = self._sketch({}, _ROUGH_STAND_INS).choices
-        except _Stop:
-            return {}
-        numbered = by_part(self.parts, np.arange(sum(part.lower.size for part in self.parts), dtype=float))
-        columns = flatten([numbered[position][members] for position, members in self._core.members.items()])
-        return {int(columns[column]): value for column, value in choices.items()}
-
     def _guide(self, choices: Choices) -> _Guide:
         """For these choices; or, at the start, for the sketch's own."""
         if not any(guide.choices == choices for guide in self._guides):
@@ -118,11 +109,11 @@ class Split:
     def _sketch(self, held: Choices, count: int) -> _Guide:
         program = self._with_core(stand_ins(self._crowd.parts(), count), self.core.link_totals)
         search = Search(program.relaxed_from(self.core.columns).holding(held), self._goal(0.5, 0.3))
-        if search.is_tempted and count > _ROUGH_STAND_INS:
-            settle_directions(search, self._sketch(held, _ROUGH_STAND_INS).choices)
-        else:
-            settle_core(search, np.arange(program.columns) < self.core.columns)
-        found = search.run_briefly()
+        search.explore()
+        settle_core(search, np.arange(program.columns) < self.core.columns)
+        if search.best.values is None:
+            search.prove()
+        found = search.settle()[1]
         if found.values is None or found.link_duals is None:
             raise _Stop
         self._allowance = self.goal.allowance(found.objective)
@@ -133,7 +124,7 @@ class Split:
         """Later blocks are counted on for what is `promised` of them; or else for their share, with leeway."""
         swings = np.array([block.swing for block in self._blocks])
         flows = np.outer(swings / swings.sum(), guide.flows) if promised is None else promised
-        goal = Goal(self.goal.deadline, 0, self._allowance / len(self._blocks))
+        goal = Goal(self.goal.deadline, 0, self._allowance / len(self._blocks), 0.1, wants_proof=False)
         solutions, duals = [], []
         for number, block in enumerate(self._blocks):
             program = self._with_core(block.parts(), self.core.link_totals - flows.sum(axis=0) + flows[number])
@@ -142,13 +133,13 @@ class Split:
             later_swing = max(later_swing, 4 * np.sqrt(later_swing * block.swing))
             loosened = with_leeway(program, guide.prices, later_swing).holding(guide.choices)
             search = Search(loosened, goal, self._bases.get(("sweep", block.layout)))
-            self._bases["sweep", block.layout] = search.root_basis
-            values = self._values(search.run_briefly())[self.core.columns : program.columns]
+            self._bases["sweep", block.layout] = search.relaxation.first_basis
+            values = self._values(search.run())[self.core.columns : program.columns]
             solutions.append(values[: block.program.columns])
             flows[number] = self._propose(number, solutions[-1])
             # The duals of a block that needed slack show the penalty, not what energy is worth.
-            if search.root.link_duals is not None and values[block.program.columns :].max() <= _SLACK_KW:
-                duals.append(search.root.link_duals)
+            if search.relaxation.root.link_duals is not None and values[block.program.columns :].max() <= _SLACK_KW:
+                duals.append(search.relaxation.root.link_duals)
         core = Search(self.core.with_link_totals(self.core.link_totals - flows.sum(axis=0)), self._goal(0.05)).run()
         objective = core.objective + sum(proposal.cost for proposal in self._proposals[-len(self._blocks) :])
         if core.values is not None and objective < self.objective:
@@ -212,7 +203,8 @@ class Split:
         return Goal(self.goal.deadline.share(share_of_time), self.goal.gap * share_of_gap)
 
     def _choices_in(self, values: Floats) -> Choices:
-        return choices_in(self.core, values, self.core.tempting_pairs)
+        binding = np.append(np.ones(self.core.integer.sum(), bool), self.core.tempting_pairs)
+        return Decisions.of(self.core).take(binding).choices_in(values)
 
     def _with_core(self, parts: list[Part], totals: Floats) -> Program:
         """Slack lets a block fall short of its part, for later blocks to make up."""

@@ -10,6 +10,7 @@ from commgrid.scenario.schedule import Plan
 from commgrid.solver import horizon
 from commgrid.solver.deadline import Deadline
 from commgrid.solver.decomposition.split import Split
+from commgrid.solver.highs import Highs
 from commgrid.solver.program import assemble, by_part
 from commgrid.solver.search.branch_and_bound import Goal, Search
 from tests.support import battery, case, engine, house, random_case, scenario_of
@@ -57,7 +58,7 @@ def test_splitting_is_chosen_by_size_and_closes_the_gap_under_a_binding_limit(mo
     whole = commgrid.solve(large, bills=False)
     monkeypatch.setattr(horizon, "SPLIT_FROM_MEMBERS", 60)
     monkeypatch.setattr(horizon, "SPLIT_FROM_COLUMNS", 0)
-    monkeypatch.setattr(horizon.HorizonSolver, "_search", lambda *_: pytest.fail("it fell back on one solve"))
+    monkeypatch.setattr(horizon.HorizonSolver, "_in_one", lambda *_: pytest.fail("it fell back on one solve"))
     split = commgrid.solve(large, bills=False)
     assert (split.status, split.summary["peak_import_kw"]) == ("optimal", pytest.approx(96))
     assert split.cost * (1 - split.gap) - 1e-6 <= whole.cost <= split.cost * (1 + whole.gap) + 1e-6
@@ -67,7 +68,7 @@ def test_cuts_for_an_engine_give_the_same_optimum_as_highs_alone():
     program_case = street(60, market={"fee": 0.02})
     program = assemble(Formulation(scenario_of(program_case)).parts)
     plain = Search(program, goal(1e-7))
-    plain.add_binaries()
+    plain.prove()
     tight = program_case.model_copy(update={"solver": program_case.solver.model_copy(update={"gap": 1e-7})})
     assert commgrid.solve(tight, bills=False).cost == pytest.approx(plain.answer().objective)
 
@@ -76,5 +77,5 @@ def test_many_batteries_find_the_grids_direction_where_exports_pay_more():
     stores = [battery(2 + n, 2, name=f"b{n}", charge_efficiency=0.9, initial_soc=0.5) for n in range(9)]
     tempting = case(5, grid={"buy": [0.1, -0.1, -0.2, 0.05, 0.3], "sell": 0.08}, houses=[house(3)], assets=stores)
     program = assemble(Formulation(scenario_of(tempting)).parts)
-    every_binary = Search(program.with_binaries(program.pairs), goal(1e-7)).run()
+    every_binary = Highs(program.with_binaries(program.pairs), as_mip=True).solve_mip(Deadline.after(60), 1e-7, 0)
     assert commgrid.solve(tempting, bills=False).cost == pytest.approx(every_binary.objective, rel=1e-4)

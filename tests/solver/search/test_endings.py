@@ -51,9 +51,9 @@ def test_a_search_cut_short_gives_its_best_schedule_and_an_honest_gap(monkeypatc
 
     def out_of_time_after_one_try(search):
         search.try_choices(dict.fromkeys(search.program.integer.nonzero()[0].tolist(), 1.0))
-        return search.answer()
 
-    monkeypatch.setattr(Search, "run", out_of_time_after_one_try)
+    monkeypatch.setattr(Search, "explore", out_of_time_after_one_try)
+    monkeypatch.setattr(Search, "prove", lambda _: None)
     solution = commgrid.solve(uneven, bills=False)
     assert (solution.status, solution.cost) == ("feasible", pytest.approx(1.8))
     assert solution.gap == pytest.approx((1.8 - 0.84) / 1.8)

@@ -1,0 +1,94 @@
+"""A program's LP relaxation, kept warm while decisions are held and released."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from commgrid.arrays import Bools, Floats
+from commgrid.solver.deadline import Deadline
+from commgrid.solver.highs import Answer, Basis, Highs
+from commgrid.solver.program import Choices, Program
+from commgrid.solver.search.cuts import FlowCovers
+from commgrid.solver.search.decisions import Decisions
+
+_MOST_CUT_ROUNDS = 6
+_TAILING_OFF = 0.01  # a round of cuts must add this share to what the rounds before it gained
+ROUNDING = 1e-9  # of an objective, relative to its size
+
+
+class Relaxation:
+    """`root` is its solution with nothing held."""
+
+    def __init__(self, program: Program, deadline: Deadline, basis: Basis | None = None) -> None:
+        self.program, self.deadline = program, deadline
+        self.decisions = Decisions.of(program)
+        self.lp = Highs(program, basis=basis)
+        self.solves = 0
+        self._held: Choices = {}
+        self._switches = np.full(len(program.pairs), -1)  # each pair's column in the LP, once it has been cut
+        self.root = self.solve({})
+        self.first_basis = self.lp.basis
+        # The decisions that cost something to make. Other pairs are in use at once only by a tie, if at all.
+        self.binding: Bools = np.append(np.ones(program.integer.sum(), bool), program.tempting_pairs)
+
+    def solve(self, held: Choices, cutoff: float = np.inf) -> Answer:
+        """With these columns held at these values, and all others free."""
+        answer = self._solve(held, cutoff)
+        return answer if answer.values is None else replace(answer, values=answer.values[: self.program.columns])
+
+    def _solve(self, held: Choices, cutoff: float = np.inf) -> Answer:
+        if changed := sorted({column for column, _ in self._held.items() ^ held.items()}):
+            columns, values = np.array(changed), np.array([held.get(column, np.nan) for column in changed])
+            lower, upper = self.program.lower[columns], self.program.upper[columns]
+            if ((values < lower) | (values > upper)).any():
+                return Answer(bound=np.inf)
+            self.lp.set_bounds(columns, np.fmax(lower, values), np.fmin(upper, values))
+            self._held = held
+        self.solves += 1
+        return self.lp.solve_lp(self.deadline, cutoff)
+
+    def binding_choices(self, values: Floats) -> Choices:
+        return self.decisions.take(self.binding).choices_in(values)
+
+    def tighten(self) -> None:
+        """Raise the root's bound by rounds of cuts, on the pairs that it uses at once."""
+        is_pair = self.decisions.is_pair
+        pairs, node, first_bound = self.decisions.take(is_pair), self.root, self.root.bound
+        if node.values is None or not pairs.undecided(node.values).any():
+            return
+        covers = FlowCovers(self.program)
+        for _ in range(_MOST_CUT_ROUNDS):
+            if node.values is None or not (in_use := np.flatnonzero(pairs.undecided(node.values))).size:
+                return
+            program, leaning, is_new = self.lp.program, pairs.leaning(node.values)[in_use], self._switches[in_use] < 0
+            leaning[~is_new] = node.values[self._switches[in_use[~is_new]]]
+            self._switches[in_use[is_new]] = program.columns + np.arange(is_new.sum())
+            program = program.with_binaries(program.pairs[in_use[is_new]])
+            self.lp.extend(covers.separate(program, node.values, in_use, self._switches[in_use], leaning))
+            last_bound, node = node.bound, self._solve({})
+            if node.values is None:
+                self.root = node if node.infeasible else self.root
+                return
+            self.root = replace(node, values=node.values[: self.program.columns])
+            if (gain := node.bound - last_bound) <= ROUNDING * (1 + abs(node.bound)):
+                return
+            self.binding[np.flatnonzero(is_pair)[in_use]] = True
+            if gain < _TAILING_OFF * (last_bound - first_bound):
+                return
+
+    def loosen(self) -> None:
+        """Lift the cuts, which would take a share of the duals that belongs to the program's own rows."""
+        cuts = np.arange(self.program.rows, self.lp.program.rows)
+        self.lp.set_row_bounds(cuts, np.full(len(cuts), -np.inf), np.full(len(cuts), np.inf))
+
+    def as_milp(self, start: Floats | None) -> tuple[Program, Floats | None]:
+        """With its cuts, and a binary for each binding pair; and this solution of the program as one of that."""
+        tightened, switches = self.lp.program, self._switches.copy()
+        missing = self.binding[self.decisions.is_pair] & (switches < 0)
+        switches[missing] = tightened.columns + np.arange(missing.sum())
+        milp = tightened.with_binaries(tightened.pairs[missing])
+        if start is not None:
+            first, second = milp.pairs[switches >= 0].T
+            start = np.pad(start, (0, milp.columns - len(start)))
+            start[switches[switches >= 0]] = start[first] > start[second]
+        return milp, start
