@@ -16,7 +16,7 @@ def data(fleet: Generators) -> Data:
 def build(b: Any, steps: range, step_h: float, curtailable: bool) -> Offer:
     """power = available - discarded,  0 <= discarded <= available"""
     parameters(b, "available_kw", steps)
-    power_kw, discarded_kwh = [b.available_kw[t] for t in steps], 0
+    power_kw, discarded_kwh = [b.available_kw[t] for t in steps], 0.0
     if curtailable:
         b.discarded_kw = variable(steps, upper=b.available_kw)
         power_kw = [b.available_kw[t] - b.discarded_kw[t] for t in steps]

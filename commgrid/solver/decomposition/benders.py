@@ -20,9 +20,8 @@ def settle_core(search: Search, in_core: Bools) -> None:
     program, goal, node = search.program, search.goal, search.relaxation.root
     if (~in_core).sum() < _FEWEST_OTHER_COLUMNS or program.integer[~in_core].any() or not program.integer.any():
         return
-    if (
-        search.done or search.relaxation.lp.program is not program
-    ):  # with cuts, the links' duals are not the whole price
+    # With cuts in the LP, the links' duals are not the whole price.
+    if search.done or search.relaxation.lp.program is not program:
         return
     core, columns = program.restricted(in_core), np.flatnonzero(in_core)
     least_flows, most_flows = program.restricted(~in_core).link_range

@@ -51,7 +51,7 @@ class FlowCovers:
 
     def separate(self, program: Program, values: Floats, pairs: Ints, switches: Ints, leaning: Floats) -> Program:
         """With the most violated cut of each side of these pairs, whose switches have these columns and values."""
-        sides = (2 * pairs[:, None] + [0, 1]).ravel()
+        sides = np.column_stack([2 * pairs, 2 * pairs + 1]).ravel()
         in_use = np.column_stack([leaning, 1 - leaning]).ravel()
         position = np.full(len(self._sides), -1)
         position[sides] = np.arange(len(sides))

@@ -28,7 +28,8 @@ class Decisions:
         if (program.upper[binaries] > 1).any() or (program.lower[binaries] < 0).any():
             raise ValueError("a search takes binaries only")
         columns = np.vstack([np.column_stack([binaries, binaries]), program.pairs])
-        return cls(*columns.T, program.upper[columns], *program.places_of(columns[:, 0]).T)
+        member, step = program.places_of(columns[:, 0]).T
+        return cls(columns[:, 0], columns[:, 1], program.upper[columns], member, step)
 
     def __len__(self) -> int:
         return len(self.first)

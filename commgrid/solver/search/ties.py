@@ -11,7 +11,7 @@ from commgrid.solver.search.dive import dive
 from commgrid.solver.search.relaxation import ROUNDING
 
 _NUDGE = 1e-4  # of the second objective: enough for the LP to see, and too little to outweigh a real cost
-_NUDGED_GOAL = {"gap": 0, "absolute_gap": _NUDGE / 100, "patience_s": 0.5}
+_PATIENCE_S = 0.5
 _MOST_COLUMNS_NUDGED = 5_000
 _NO_DUAL = 1e-8
 
@@ -22,12 +22,10 @@ def prefer_binaries(search: Search, tie_cost: Floats) -> None:
     if best.values is None or program.columns > _MOST_COLUMNS_NUDGED or not tie_cost[program.integer].any():
         return
     nudged = replace(program, cost=program.cost + _NUDGE * tie_cost)
-    again = Search(nudged, Goal(search.goal.deadline, **_NUDGED_GOAL), search.relaxation.lp.basis)  # type: ignore[arg-type]
+    again = Search(nudged, Goal(search.goal.deadline, 0, _NUDGE / 100, _PATIENCE_S), search.relaxation.lp.basis)
     again.best = replace(best, objective=best.objective + _NUDGE * float(tie_cost @ best.values))
     again.explore()
-    if again.best.values is not None and again.best.values is not best.values:
-        if (cost := float(program.cost @ again.best.values) + program.fixed_cost) <= _at_most(best.objective):
-            search.best = replace(again.best, objective=cost, link_duals=None)
+    _adopt(search, again.best.values, best.objective)
 
 
 def prefer_on_face(search: Search, tie_cost: Floats) -> None:
@@ -40,18 +38,19 @@ def prefer_on_face(search: Search, tie_cost: Floats) -> None:
         return
     reduced_costs, duals = relaxation.lp.duals()
     pinned = np.flatnonzero(np.abs(reduced_costs[: program.columns]) > _NO_DUAL)
-    held = (
-        dict(zip(pinned.tolist(), node.values.clip(program.lower, program.upper)[pinned].tolist(), strict=True)) | held
-    )
+    at_bounds = node.values.clip(program.lower, program.upper)[pinned]
+    held = dict(zip(pinned.tolist(), at_bounds.tolist(), strict=True)) | held
     rows = np.flatnonzero((np.abs(duals[: program.rows]) > _NO_DUAL) & (program.row_lower < program.row_upper))
     tight = np.where(duals[rows] > 0, program.row_lower[rows], program.row_upper[rows])
     rows, tight = rows[np.isfinite(tight)], tight[np.isfinite(tight)]
     relaxation.lp.set_row_bounds(rows, tight, tight)
     relaxation.lp.set_costs(tie_cost)
     values = dive(relaxation, np.ones(len(relaxation.decisions), bool), held, relaxation.solve(held)).values
-    if values is not None and (cost := float(program.cost @ values) + program.fixed_cost) <= _at_most(node.objective):
-        search.best = replace(search.best, values=values, objective=cost)
+    _adopt(search, values, node.objective)
 
 
-def _at_most(objective: float) -> float:
-    return objective + 10 * ROUNDING * (1 + abs(objective))
+def _adopt(search: Search, values: Floats | None, least_cost: float) -> None:
+    if values is not None:
+        cost = float(search.program.cost @ values) + search.program.fixed_cost
+        if cost <= least_cost + 10 * ROUNDING * (1 + abs(least_cost)):
+            search.best = replace(search.best, values=values, objective=cost)

@@ -38,7 +38,7 @@ def branch(
             leaf, incumbent, closed_bound = node, node.objective, min(closed_bound, node.bound)
         else:
             leaning = decisions.leaning(node.values)[undecided].round(9)
-            at = np.abs(leaning - 0.5).argmin(keepdims=True)
+            at = np.abs(leaning - 0.5).argmin(axis=0, keepdims=True)
             decision, up = decisions.take(undecided[at]), leaning[at] >= 0.5
             heapq.heappush(waiting, (node.bound, next(order), held | decision.choices(~up)))
             plunge = (node.bound, next(order), held | decision.choices(up))
