@@ -31,11 +31,12 @@ test-newest:
 	.venv-newest/bin/python -m pip install --quiet --editable ".[dev]"
 	.venv-newest/bin/pytest $(PYTEST_FLAGS) -m "not browser"
 
+# The old libraries meet today's versions of what they depend on, which warn of their ways.
 test-lowest:
 	$(PYTHON) -m venv --clear .venv-lowest
 	sh .ci/lowest-versions > .venv-lowest/constraints.txt
 	.venv-lowest/bin/python -m pip install --quiet --constraint .venv-lowest/constraints.txt --editable ".[dev]"
-	.venv-lowest/bin/pytest $(PYTEST_FLAGS) -m "not browser"
+	.venv-lowest/bin/pytest $(PYTEST_FLAGS) -m "not browser" -W ignore::DeprecationWarning
 
 test-browser: .venv/dev chromium
 	$(BIN)/pytest -m browser

@@ -20,7 +20,7 @@ def false_claims(
     for column, readings_kw in _derived_kw(scenario, schedule):
         if (stated_kw := claimed_kw.get(column)) is None:
             continue
-        agrees = np.isclose(stated_kw, readings_kw, rtol=_ROUNDING_SHARE, atol=_ROUNDING_KW).any(axis=0)
+        agrees = np.asarray(np.isclose(stated_kw, readings_kw, _ROUNDING_SHARE, _ROUNDING_KW).any(axis=0))
         if not agrees.all():
             step = int(agrees.argmin())
             fault = f"says {stated_kw[step]:g}, but the case and the other columns make it {readings_kw[0][step]:g}"

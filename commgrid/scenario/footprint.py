@@ -1,6 +1,6 @@
 """How much memory a case will take, reckoned before it is spent.
 
-The figures are fitted to the peak resident size of the commands; docs/benchmarks.md sets them beside measurements.
+The figures are fitted to the commands' peak resident size, less that of a case of one house.
 """
 
 from collections.abc import Iterable, Sequence
@@ -35,9 +35,11 @@ class _Bytes:
 
 _PROCESS = 80e6  # Python, NumPy, Pyomo and HiGHS
 _READING = _Bytes(meter_step=16, asset_step=40)  # of what is listed, in which a `count` is one
-_SCHEDULE = _Bytes(meter=200, meter_step=125, asset=600, asset_step=50)  # with its audit and tables
-_BILLS = _Bytes(meter=1500, meter_step=45, asset_step=25)
-_SOLVER = _Bytes(asset_step=450)  # of stores, engines and appliances, for the steps that are solved at once
+_SCHEDULE = _Bytes(meter=150, meter_step=110, asset=1000, asset_step=40)  # with its audit and tables
+_BILLS = _Bytes(meter=400, meter_step=45)
+_DRAWS = _Bytes(meter_step=40, asset_step=50)  # which make every house differ
+_OWN_BILL = 2500  # for each house that differs
+_SOLVER = _Bytes(asset_step=550)  # of stores, engines and appliances, for the steps that are solved at once
 
 
 def require_for_reading(houses: int, assets: int, steps: int) -> None:
@@ -76,7 +78,9 @@ def run_bytes(outline: Outline, *, bills: bool = True, optimises: bool = True) -
     rolling = scenario.solver.rolling
     at_once_h = min(rolling.window_h if rolling else axis.hours if axis.hours <= _WEEK_H else _WINDOW_H, axis.hours)
     solving = _SOLVER.of(0, assets(scenario.scheduled_fleets, _solved_for(outline)), at_once_h / axis.step_h)
-    return _SCHEDULE.of(*size) + bills * _BILLS.of(*size) + optimises * solving
+    varies = is_random(scenario)
+    billing = _BILLS.of(*size) + _OWN_BILL * (outline.houses if varies else len(outline.counts))
+    return _SCHEDULE.of(*size) + varies * _DRAWS.of(*size) + bills * billing + optimises * solving
 
 
 def _solved_for(outline: Outline) -> Ints:

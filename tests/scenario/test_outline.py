@@ -7,8 +7,8 @@ import pytest
 
 import commgrid
 from commgrid.run.review import check
-from commgrid.scenario.build import build_scenario
-from commgrid.scenario.footprint import affordable_processes
+from commgrid.scenario.build import build_scenario, outline_of
+from commgrid.scenario.footprint import affordable_processes, run_bytes
 from tests.support import battery, case, house, pv, random_case
 
 
@@ -48,7 +48,7 @@ def peak_mb(work):
         tracemalloc.stop()
 
 
-@pytest.mark.parametrize(("count", "steps"), [(900_000, 24), (1_000, 87_600)])
+@pytest.mark.parametrize(("count", "steps"), [(900_000, 24), (10_000, 4_000)])
 def test_a_crowd_is_checked_in_little_memory_and_refused_before_it_is_solved(monkeypatch, count, steps):
     monkeypatch.setenv("COMMGRID_MEMORY_GB", "2")
     crowd = case(steps, grid={"buy": 0.2}, houses=[house(1, pv(2), battery(), count=count), house(3, name="shop")])
@@ -95,3 +95,12 @@ def test_equal_houses_share_one_bill():
     bills = commgrid.solve(case(grid={"buy": 0.5}, houses=homes)).summary["bills"]
     assert bills["home-1"] is bills["home-3"]
     assert [bill["cost"] for bill in bills.values()] == [0.5, 0.5, 0.5, 1]
+
+
+@pytest.mark.parametrize("assets", [(), (pv(2), battery())])
+def test_the_estimate_is_near_what_a_solve_takes(assets):
+    """If this fails, fit the figures in scenario/footprint.py again."""
+    homes = [house({"daily": [1, 3]}, *assets, count=5000), house(3, name="shop")]
+    crowd = case(48, grid={"buy": {"daily": [0.1, 0.3]}}, houses=homes)
+    commgrid.solve(case(grid={"buy": 1}, houses=[house(1, *assets)]))  # for its imports
+    assert 0.5 < peak_mb(lambda: commgrid.solve(crowd)) * 1e6 / run_bytes(outline_of(crowd)) < 1.5
