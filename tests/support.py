@@ -76,6 +76,9 @@ def random_case(seed, steps=None, houses=None, tame=False, keyed=False):
         data["market"]["pool"] = {"distance": dice.one_in(3), "power_factor": dice.one_in(3)}
     if not tame and dice.one_in(3):
         data["lost_load_cost"] = dice.pick(0.25, 3)
+    if not tame and dice.one_in(2):
+        for buyer in (buyer for buyer in (data["grid"], *data["houses"]) if "buy" in buyer):
+            buyer["buy"] = dice.tariff(buyer["buy"])
     return data
 
 
@@ -115,6 +118,25 @@ class _Dice:
             options = {"import_limit_kw": self.number(3, 12), "export_limit_kw": 1.5, "outages": [self.window()]}
             grid |= {key: value for key, value in options.items() if self.one_in(5)}
         return grid
+
+    def tariff(self, plain):
+        """The same prices, with more on the bill."""
+        tariff = plain if isinstance(plain, dict) else {"kind": "dynamic", "price": plain}
+        if self.one_in(2):
+            ends_kwh = np.cumsum([self.number(0.5, 6) for _ in range(self.pick(1, 2))]).tolist()
+            tiers = [{"up_to_kwh": kwh, "price": self.number(0, 0.3)} for kwh in (*ends_kwh, None)]
+            tariff = {"kind": "tiered", "tiers": tiers, "adders": [tariff]}
+        options = {
+            "vat": 0.2,
+            "monthly_charge": self.number(5, 50),
+            "minimum_bill": round(self.number(0.5, 3) * 744 / (self.step_min / 60)),
+            "demand_charges": [self.demand_charge() for _ in range(self.pick(1, 2))],
+        }
+        return tariff | {key: value for key, value in options.items() if self.one_in(2)}
+
+    def demand_charge(self):
+        terms = self.pick({}, {"min_kw": 2}, {"interval": f"{2 * self.step_min}min"})
+        return {"price": self.number(0.1, 1), **terms, **self.pick({}, self.window())}
 
     def house(self, name, separate):
         own = {"buy": self.buy()} if separate and self.one_in(3) else {}

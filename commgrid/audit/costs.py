@@ -11,12 +11,13 @@ from commgrid.audit.allocation import as_invoiced, premiums
 from commgrid.scenario.months import by_month, month_starts
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Schedule
+from commgrid.scenario.supply.billing import invoices, items_by_meter, items_by_step, own_invoices
 
 
 @dataclass(frozen=True, eq=False)
 class Costs:
-    # What the houses pay in each step for: grid purchases, grid sales (negative), standing charges,
-    # peak charges, local fees, the premium (negative), tariffs, running costs and lost load.
+    # What the houses pay in each step for: each of `SUPPLIER_ITEMS`, local fees, the premium, tariffs, running
+    # costs and lost load. Grid sales and the premium are negative.
     items: Mapping[str, Floats]
     tariffs: Mapping[str, Floats]  # by fleet: what each asset's owner is paid for its deliveries
     running: Mapping[str, Floats]  # by fleet: each asset's fuel, starts and wear, whoever bears them
@@ -42,7 +43,7 @@ class Costs:
 
 
 def price(scenario: Scenario, schedule: Schedule) -> Costs:
-    axis, grid, meters, trades = scenario.axis, scenario.grid, scenario.meters, schedule.trades
+    axis, grid, trades = scenario.axis, scenario.grid, schedule.trades
     step_h = axis.step_h
     tariffs, running = {}, {}
     paid, borne, asset_carbon_kg = np.zeros((3, axis.steps))
@@ -53,18 +54,11 @@ def price(scenario: Scenario, schedule: Schedule) -> Costs:
         paid += payments.sum(axis=0)
         borne += costs[~fleet.has_tariff].sum(axis=0)
         asset_carbon_kg += fleet.carbon_kg(dispatch).sum(axis=0)
-    buy, sell = (meters.buy, meters.sell) if scenario.separate else (grid.buy, grid.sell)
-    standing_per_day = meters.standing_per_day.sum() if scenario.separate else grid.standing_per_day
-    peaks_kw = (trades.net_import_kw[None], grid.peak_paid_kw[None])
-    if grid.peak_by_meter:
-        peaks_kw = (trades.bought_kw, scenario.own_peaks_paid_kw)
     invoiced = as_invoiced(scenario, trades)
+    billed = invoices(scenario, invoiced.bought_kw, invoiced.sold_kw)
     shared_kwh = trades.local_in_kw.sum(axis=0) * step_h
     items = {
-        "grid purchases": (invoiced.bought_kw * buy).sum(axis=0) * step_h,
-        "grid sales": -(invoiced.sold_kw * sell).sum(axis=0) * step_h,
-        "standing charges": standing_per_day * axis.day_shares,
-        "peak charges": _peak_charges(scenario, *peaks_kw).sum(axis=0),
+        **items_by_step(scenario, billed),
         "local fees": scenario.market.fee * shared_kwh,
         "premium": -(scenario.scheme.premium if scenario.scheme else 0.0) * shared_kwh,
         "tariffs": paid,
@@ -78,7 +72,7 @@ def price(scenario: Scenario, schedule: Schedule) -> Costs:
 def own_costs(scenario: Scenario, schedule: Schedule) -> dict[str, Floats]:
     """By item, what arises at each meter in each month, with its grid trade at its supplier's prices.
 
-    Standing and peak charges are what it would pay for a connection of its own.
+    What its supplier charges is what it would pay for a connection of its own.
     """
     axis, meters, trades = scenario.axis, scenario.meters, schedule.trades
 
@@ -92,23 +86,9 @@ def own_costs(scenario: Scenario, schedule: Schedule) -> dict[str, Floats]:
         running += scenario.per_meter(fleet, borne + over_months(fleet.tariff * dispatch.delivered_kw))
     invoiced = as_invoiced(scenario, trades)
     return {
-        "grid purchases": over_months(invoiced.bought_kw * meters.buy),
-        "grid sales": -over_months(invoiced.sold_kw * meters.sell),
-        "standing charges": np.outer(meters.standing_per_day, by_month(axis.day_shares, axis)),
-        "peak charges": by_month(_peak_charges(scenario, trades.bought_kw, scenario.own_peaks_paid_kw), axis),
+        **items_by_meter(scenario, own_invoices(scenario, invoiced.bought_kw, invoiced.sold_kw)),
         "local fees": scenario.market.fee * over_months(trades.local_in_kw),
         "premium": -over_months(premiums(scenario.scheme, trades)) if scenario.scheme else np.zeros_like(running),
         "running costs": running,  # with any tariffs, which only shared assets have
         "lost load": (scenario.lost_load_cost or 0) * over_months(schedule.unserved_kw),
     }
-
-
-def _peak_charges(scenario: Scenario, import_kw: Floats, paid_kw: Floats) -> Floats:
-    """For each row of imports, each month's charge, booked in the step of its peak."""
-    grid, months = scenario.grid, scenario.axis.months
-    charges, rows = np.zeros(import_kw.shape), np.arange(len(import_kw))
-    for month in np.unique(months) if grid.peak_charge else ():
-        steps = np.flatnonzero(months == month)
-        peaks = steps[import_kw[:, steps].argmax(axis=1)]
-        charges[rows, peaks] = grid.peak_charge * np.maximum(import_kw[rows, peaks] - paid_kw[rows, peaks], 0)
-    return charges

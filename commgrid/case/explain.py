@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Iterator
-from typing import Any, get_args
+from typing import Any, ForwardRef, get_args
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 from typing_extensions import TypeAliasType
 
+from commgrid.case import tariffs
 from commgrid.case.origin import FieldPath
 from commgrid.case.values import Daily
 from commgrid.errors import suggest
@@ -48,6 +49,8 @@ def explain(error: ValidationError, model: type[BaseModel]) -> list[tuple[FieldP
 def models_in(annotation: Any) -> Iterator[type[BaseModel]]:
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         yield annotation
+    if isinstance(annotation, ForwardRef):  # a price may be a tariff, whose adders are prices
+        annotation = getattr(tariffs, annotation.__forward_arg__)
     for argument in [annotation.__value__] if isinstance(annotation, TypeAliasType) else get_args(annotation):
         yield from models_in(argument)
 
@@ -111,7 +114,7 @@ def _explain_kind(context: dict[str, Any], location: FieldPath) -> str:
         kinds = re.findall(r"'([^']*)'", context["expected_tags"])
         return f"{context['tag']!r} is not a kind; {suggest(context['tag'], kinds)}"
     is_asset = location[-2:-1] == ("assets",)
-    return f"is missing; add it, as in kind: {'battery' if is_asset else 'fp, fit, tou or dynamic'}"
+    return f"is missing; add it, as in kind: {'battery' if is_asset else 'fp, fit, tou, dynamic, tiered or urdb'}"
 
 
 def _explain_value(kind: str, value: Any, context: dict[str, Any]) -> str | None:

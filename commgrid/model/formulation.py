@@ -88,9 +88,20 @@ class Formulation:
         dispatch, flows = self.layout.gather(part.template.read(group.data, values) for group, part, values in solved)
         spread = self._merger.spread(dispatch, flows["unserved_kw"])
         schedule = schedule_from(self._whole, *evened_out(self._merger.whole, *spread))
-        if scenario.separate and BALANCE in self.setting.links and (scenario.meters.draw_factor > 1).any():
-            # Losses make the net import depend on who trades, so only the model's own trades keep to its limits.
+        if self._trades_matter:
             net_kw = scenario.net_kw(dispatch, schedule.unserved_kw)
             trades = trades_from(scenario, net_kw, flows["local_in_kw"], flows["local_out_kw"])
             return replace(schedule, trades=trades)
         return schedule
+
+    @property
+    def _trades_matter(self) -> bool:
+        """Whether only the model's own trades have its cost and keep to its limits, rather than any by merit.
+
+        Losses make the net import depend on who trades, and so does a meter's month on what it buys.
+        """
+        scenario = self.scenario
+        if not scenario.separate or scenario.scheme:
+            return False
+        has_losses = BALANCE in self.setting.links and (scenario.meters.draw_factor > 1).any()
+        return bool(has_losses or any(group.shape.charges for group in self.groups))

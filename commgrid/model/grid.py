@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from commgrid.arrays import Floats
+from commgrid.model.charges import ChargesShape, charges_data, charges_shape, state_charges
 from commgrid.model.notation import (
     BALANCE,
     LOCAL,
@@ -14,36 +15,35 @@ from commgrid.model.notation import (
     Expr,
     Setting,
     Statement,
-    each_step,
     never_both,
     parameters,
     variable,
 )
 from commgrid.model.scheme import state_operator
 from commgrid.scenario.scenario import Scenario
+from commgrid.scenario.supply.accounts import connection_payer
+from commgrid.scenario.supply.billing import own_fixed_charges
 
 _MARGIN_KW = 0.01  # GLPK takes bounds within a watt of each other for the same
 
 
 class GridShape(NamedTuple):
     setting: Setting
-    month_of_step: tuple[int, ...]  # from 0; empty where there is no peak charge
+    charges: ChargesShape | None
 
 
 def grid_shape(scenario: Scenario, setting: Setting) -> GridShape:
-    months = scenario.axis.months
-    return GridShape(setting, tuple((months - months.min()).tolist()) if scenario.grid.peak_charge else ())
+    return GridShape(setting, charges_shape(connection_payer(scenario)))
 
 
 def grid_data(scenario: Scenario, least_net_kw: Floats, most_net_kw: Floats) -> Data:
     """The net draws that each meter could reach give the tightest limits, and so the smallest big-Ms."""
-    grid, axis = scenario.grid, scenario.axis
+    grid, payer = scenario.grid, connection_payer(scenario)
     most_import_kw, most_export_kw = most_net_kw.sum(axis=0), -least_net_kw.sum(axis=0)
-    standing_per_day, may_sell = grid.standing_per_day, grid.may_sell
+    may_sell = grid.may_sell
     if scenario.separate:
         # Losses in local trade are bought too.
         most_import_kw, may_sell = np.maximum(most_net_kw, 0).sum(axis=0), True
-        standing_per_day = scenario.meters.standing_per_day.sum()
     # A bound that is met only because nothing could pass it would blur the duals, so leave a margin.
     most_import_kw, most_export_kw = (kw + _MARGIN_KW * (kw > 0) for kw in (most_import_kw, most_export_kw))
     data = {
@@ -54,20 +54,19 @@ def grid_data(scenario: Scenario, least_net_kw: Floats, most_net_kw: Floats) -> 
         "carbon_kg_per_kwh": grid.carbon_kg_per_kwh,
         "carbon_price": scenario.carbon_price,
         "fee": scenario.market.fee,
-        "standing_charges": standing_per_day * axis.day_shares.sum(),
-        "peak_charge": grid.peak_charge,
-        "peak_paid_kw": grid.peak_paid_kw,
+        "fixed_charges": payer.fixed_charges[0] + own_fixed_charges(scenario).sum(),
     }
-    return {name: np.asarray(value, float)[None] for name, value in data.items()}
+    rows = {name: np.asarray(value, float)[None] for name, value in data.items()}
+    return rows | charges_data(payer, rows["import_limit_kw"])
 
 
 def state_grid(m: Any, shape: GridShape) -> Statement:
     """Under separate metering the meters pay their own suppliers, and this is just their net."""
     setting = shape.setting
     steps = range(setting.steps)
-    parameters(m, "import_limit_kw export_limit_kw buy sell carbon_kg_per_kwh peak_paid_kw", steps)
-    parameters(m, "carbon_price fee standing_charges peak_charge")
-    cost = m.standing_charges
+    parameters(m, "import_limit_kw export_limit_kw buy sell carbon_kg_per_kwh", steps)
+    parameters(m, "carbon_price fee fixed_charges")
+    cost = m.fixed_charges
     links: dict[str, Sequence[Expr]] = {}
     if BALANCE in setting.links:
         m.import_kw = variable(steps, upper=m.import_limit_kw)
@@ -79,12 +78,8 @@ def state_grid(m: Any, shape: GridShape) -> Statement:
             (m.buy[t] - m.fee + m.carbon_price * m.carbon_kg_per_kwh[t]) * m.import_kw[t] - m.sell[t] * m.export_kw[t]
             for t in steps
         )
-    if shape.month_of_step:
-        m.peak_rise_kw = variable(range(max(shape.month_of_step) + 1))
-        m.peak = each_step(
-            steps, lambda t: links[BALANCE][t] <= m.peak_paid_kw[t] + m.peak_rise_kw[shape.month_of_step[t]]
-        )
-        cost = cost + m.peak_charge * sum(m.peak_rise_kw.values())
+    if shape.charges:
+        cost = cost + state_charges(m, shape.charges, setting.step_h, m.import_kw, m.export_kw)
     if UNEXPORTED in setting.links:
         m.room_kw = variable(steps)
         links[UNEXPORTED] = [-m.room_kw[t] for t in steps]

@@ -7,6 +7,7 @@ import numpy as np
 from pyomo.core import Expression
 
 from commgrid.arrays import Floats
+from commgrid.model.charges import ChargesShape, own_charges_data, own_charges_shapes, state_charges
 from commgrid.model.notation import (
     BALANCE,
     EXPORTABLE,
@@ -37,6 +38,7 @@ class MeterShape(NamedTuple):
     can_draw: bool
     can_feed: bool
     withholds: bool  # it has an asset that may not export
+    charges: ChargesShape | None  # its own supplier's, by the month
 
 
 def meter_shapes(scenario: Scenario, setting: Setting, least_net_kw: Floats, most_net_kw: Floats) -> list[MeterShape]:
@@ -49,6 +51,7 @@ def meter_shapes(scenario: Scenario, setting: Setting, least_net_kw: Floats, mos
         "can_draw": (most_net_kw.max(axis=1) > _ROUNDING_KW) | ~can_feed,
         "can_feed": can_feed,
         "withholds": withholds,
+        "charges": own_charges_shapes(scenario),
     }
     rows = zip(*(columns[name].tolist() for name in MeterShape._fields[1:]), strict=True)
     return [MeterShape(setting, *row) for row in rows]
@@ -67,6 +70,7 @@ def meter_data(scenario: Scenario, least_net_kw: Floats, most_net_kw: Floats) ->
     most_drawn_kw, most_fed_kw = np.maximum(most_net_kw, 0), np.maximum(-least_net_kw, 0)
     reachable = meters.reachable
     return data | {
+        **own_charges_data(scenario, most_drawn_kw),
         "most_drawn_kw": most_drawn_kw,
         "most_fed_kw": most_fed_kw,
         "most_bought_kw": most_drawn_kw * grid.connected,
@@ -151,6 +155,9 @@ def _own_supplier(
         + m.fee * in_kw[t]
         for t in steps
     )
+    if charges := shape.charges:
+        billed_kw = (drawn_kw, fed_kw) if charges.counts_local else (bought_kw, sold_kw)
+        cost = cost + state_charges(m, charges, shape.setting.step_h, *billed_kw)
     links: dict[str, Sequence[Expr]] = {
         BALANCE: [sold_kw[t] - bought_kw[t] for t in steps],
         LOCAL: [out_kw[t] - m.draw_factor[t] * in_kw[t] for t in steps],

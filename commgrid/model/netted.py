@@ -10,6 +10,8 @@ from commgrid.scenario.allocation import keyless_draws
 from commgrid.scenario.money import comparable, price_scale
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.shortcuts import Shortcut, safe_meters
+from commgrid.scenario.supply.billing import own_fixed_charges
+from commgrid.scenario.supply.rates import PLAIN
 
 
 def netted(scenario: Scenario) -> Scenario:
@@ -24,7 +26,8 @@ def netted(scenario: Scenario) -> Scenario:
     buy, sell, may_sell = meters.buy[0], meters.sell[0], bool(meters.may_sell[0])
     if (fee := _fee_when_netted(scenario, buy - sell)) is None:
         return scenario
-    standing_per_day = float(meters.standing_per_day.sum())
+    standing_per_day = float(own_fixed_charges(scenario).sum() / scenario.axis.day_shares.sum())
+    grid = replace(grid, account=replace(grid.account, terms=PLAIN))
     return replace(
         scenario.without_keys(),
         grid=replace(grid, buy=buy, sell=sell, may_sell=may_sell, standing_per_day=standing_per_day),

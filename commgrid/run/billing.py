@@ -103,7 +103,8 @@ def _without_sharing(outcome: Outcome, whole: Scenario, progress: Progress) -> B
     else:
         solved = solve_alone(whole, progress)
         alone, notes = monthly_costs_alone(solved), doubts_about(solved)
-        items = plan.bills or Itemiser(scenario, plan.schedule, outcome.costs, kinds).at(scenario.grid.buy)
+        itemiser = Itemiser(scenario, plan.schedule, outcome.costs, kinds)
+        items = plan.bills or itemiser.at(itemiser.priced.grid.buy)
     accounts = Accounts(scenario, items, usage_of(scenario, plan.schedule, kinds), alone)
     summary = _entry(outcome.strategy, accounts, notes)
     amounts = amounts_of(summary["bills"])

@@ -15,6 +15,7 @@ from commgrid.scenario.canonical import planned_in_order
 from commgrid.scenario.draws import RandomStreams
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Plan
+from commgrid.scenario.supply.billing import at_mean_prices
 
 
 @dataclass(frozen=True)
@@ -70,11 +71,12 @@ def _pool(request: Request) -> tuple[Scenario, Plan]:
 
 
 def _renewables_first(request: Request) -> tuple[Scenario, Plan]:
-    return under_keys(request.scenario, renewables_first(request.scenario.without_keys()))
+    return under_keys(request.scenario, renewables_first(at_mean_prices(request.scenario.without_keys())))
 
 
 def _genetic(request: Request) -> tuple[Scenario, Plan]:
-    plan = search_genetically(request.scenario.without_keys(), request.streams.stream("genetic"), request.progress)
+    priced = at_mean_prices(request.scenario.without_keys())
+    plan = search_genetically(priced, request.streams.stream("genetic"), request.progress)
     return under_keys(request.scenario, plan)
 
 

@@ -30,7 +30,7 @@ from commgrid.scenario.outline import Outline
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Plan, gap_between
 from commgrid.solver.any_solver import Found, solve_with, the_objective
-from commgrid.solver.optimise import DEFAULT_TIME_LIMIT_S, optimise
+from commgrid.solver.optimise import DEFAULT_TIME_LIMIT_S, as_billed, optimise
 
 # Roughly the peak of building it and handing it to a solver. A meter with its own supplier takes more.
 _BYTES_A_METER_STEP, _BYTES_AN_ASSET_STEP = {False: 5_000, True: 20_000}, 25_000
@@ -96,7 +96,7 @@ def solve_model(
             notes.append("The status and gap are those of your own objective. Your terms are in no cost or bill.")
         bound = found.bound if is_own else None
         plan = Plan(schedule=source.whole.read(model), objective=value(model.case_cost), bound=bound, notes=(*notes,))
-        keyed, plan = as_settled(scenario, plan)
+        keyed, plan = as_settled(scenario, as_billed(scenario, plan))
         if not is_own:
             # Keys may settle the trade otherwise than the model did, and then its proof is of something else.
             proven = Found(found.objective, None) if plan.objective is None else found

@@ -24,6 +24,10 @@ from commgrid.scenario.meters import Connection, Meters
 from commgrid.scenario.outline import Outline, names_taken
 from commgrid.scenario.resolver import Resolver
 from commgrid.scenario.scenario import FLEETS, Scenario
+from commgrid.scenario.supply.accounts import Account
+from commgrid.scenario.supply.rates import PLAIN
+from commgrid.scenario.supply.running import tally_from
+from commgrid.scenario.supply.terms import Terms
 from commgrid.series import Quantity
 
 _FLEET_OF = {kind: key for key, (_, kinds) in FLEETS.items() for kind in kinds}
@@ -96,6 +100,7 @@ class _Builder:
             population=case.population,
             variation=case.variation,
             published=case.published,
+            rates=tuple(self.resolver.rates.read.items()),
             **fleets,
         )
         scenario = with_scheme(scenario, self.resolver)
@@ -141,7 +146,7 @@ class _Builder:
 
     def _connection(self) -> Connection:
         grid, resolver, nothing = self.case.grid, self.resolver, np.zeros(self.axis.steps)
-        buy, standing_per_day = resolver.supplier(grid.buy, ("grid", "buy")) if grid else (nothing, 0.0)
+        rate = resolver.rates.supplier(grid.buy, ("grid", "buy")) if grid else None
         may_sell = grid is not None and grid.sell is not None
         carbon = grid.carbon_kg_per_kwh if grid else 0.0
         start = self.start
@@ -151,14 +156,14 @@ class _Builder:
         return Connection(
             connected=~steps_touched(grid.outages, self.axis) if grid else nothing > 0,
             is_island=grid is None,
-            buy=buy,
+            buy=rate.price if rate else nothing,
             sell=resolver.price(grid.sell, ("grid", "sell")) if grid and may_sell else nothing,
             may_sell=may_sell,
             import_limit_kw=_or_infinite(grid and grid.import_limit_kw),
             export_limit_kw=_or_infinite(grid and grid.export_limit_kw),
-            standing_per_day=standing_per_day,
+            standing_per_day=rate.standing_per_day if rate else 0.0,
             peak_charge=grid.peak_charge if grid else 0.0,
-            peak_paid_kw=(self.axis.months == start.month) * start.month_peak_kw if start else nothing,
+            account=self._account(rate.terms if rate else PLAIN),
             carbon_kg_per_kwh=resolver.series(carbon, Quantity.CARBON, ("grid", "carbon_kg_per_kwh")),
         )
 
@@ -169,8 +174,15 @@ class _Builder:
         grid = self.grid
         usual = {"is_house": False, "sector": None, "load_kw": 0.0, "forecast_kw": np.nan, "draw_factor": 1.0}
         prices = {"buy": grid.buy, "sell": grid.sell, "may_sell": grid.may_sell, "standing_per_day": 0.0}
-        peaks_kw = self.start.house_peaks_kw if self.start and self.start.month == self.axis.months[0] else {}
-        self.meters.append({"name": name, "peak_paid_kw": peaks_kw.get(name, 0.0)} | usual | prices | own)
+        account = self._account(own.pop("terms", None) or grid.account.terms.usage_only(), name)
+        self.meters.append({"name": name, "account": account} | usual | prices | own)
+
+    def _account(self, terms: Terms, house: str | None = None) -> Account:
+        """The connection's, or a house's own."""
+        if self.start is None or self.start.month != self.axis.months[0]:
+            return Account(terms)
+        peak_kw = self.start.month_peak_kw if house is None else self.start.house_peaks_kw.get(house, 0.0)
+        return Account(terms, {self.start.month: tally_from({}, "", terms, peak_kw)})
 
     def _add_houses(self, house: House, path: FieldPath) -> None:
         loads = self.resolver.loads(house.load_kw, (*path, "load_kw"))
@@ -199,12 +211,13 @@ class _Builder:
         return [given.get(label, given.get(None, np.nan)) for label in labels]
 
     def _supplier(self, house: House, path: FieldPath) -> Row:
-        own: Row = {"standing_per_day": self.grid.standing_per_day}
+        own: Row = {"standing_per_day": self.grid.standing_per_day, "terms": self.grid.account.terms}
         for field in ("buy", "sell"):
             if getattr(house, field) is not None and (self.grid.is_island or self.case.market.metering == "shared"):
                 self.resolver.fault((*path, field), "needs a `grid`, and `metering: separate` under `market`")
         if house.buy is not None:
-            own["buy"], own["standing_per_day"] = self.resolver.supplier(house.buy, (*path, "buy"))
+            rate = self.resolver.rates.supplier(house.buy, (*path, "buy"))
+            own = {"buy": rate.price, "standing_per_day": rate.standing_per_day, "terms": rate.terms}
         if house.sell is not None:
             own |= {"sell": self.resolver.price(house.sell, (*path, "sell")), "may_sell": True}
         return own

@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from commgrid.arrays import Bools, Floats
+from commgrid.scenario.supply.accounts import Account
 from commgrid.scenario.table import Table, Texts, per_row, per_step
 
 
@@ -23,7 +24,7 @@ class Meters(Table):
     may_sell: Bools = per_row(bool)
     standing_per_day: Floats = per_row()  # what it would pay with a connection of its own
     draw_factor: Floats = per_step()  # local kWh used up for each that it receives; infinite if it is cut off
-    peak_paid_kw: Floats = per_row()  # its own highest draw so far in the month that the horizon starts in
+    account: Texts = per_row(object)  # an `Account`: the rest of its tariff, and its own month so far
     key: Floats = per_step(unused=0.0)  # its share of what is fed, under a `Scheme`
 
     @property
@@ -44,7 +45,7 @@ class Connection:
     standing_per_day: float
     peak_charge: float
     peak_by_meter: bool = False  # each meter pays for its own peak, as a house that goes alone does
-    peak_paid_kw: Floats  # in each step, the peak that its month had reached before the horizon
+    account: Account
     carbon_kg_per_kwh: Floats
 
     def during(self, first: int, stop: int) -> Self:

@@ -6,6 +6,7 @@ import numpy as np
 
 from commgrid.arrays import Floats
 from commgrid.scenario.scenario import Scenario
+from commgrid.scenario.supply.accounts import by_terms
 
 _NEGLIGIBLE_KWH = 1e-5
 _PRICE_DECIMALS = 10
@@ -32,3 +33,6 @@ def _prices(scenario: Scenario) -> Iterator[Floats | float]:
     yield from (fleet.tariff for fleet in scenario.fleets.values())
     yield from (scenario.lost_load_cost or 0, scenario.market.fee, scenario.stores.wear_cost, engines.start_cost)
     yield from (grid.peak_charge, meters.standing_per_day)
+    for terms, _ in by_terms(meters.account):
+        yield from (terms.surcharges, np.array([terms.monthly_charge, *(terms.minimum or ())]))
+        yield from (demand.price for demand in terms.demands)

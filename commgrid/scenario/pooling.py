@@ -8,6 +8,7 @@ from commgrid.arrays import Bools
 from commgrid.scenario.money import comparable, price_scale
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.shortcuts import Shortcut, safe_meters
+from commgrid.scenario.supply.accounts import meter_payers
 
 
 def may_be_pooled(scenario: Scenario) -> Bools:
@@ -32,4 +33,5 @@ def _nothing_pays_for_differing(scenario: Scenario) -> bool:
         and not any(kw.any() for kw in must_make_kw)
         and not (scenario.separate and any((own != own[0]).any() for own in (meters.buy, meters.sell, meters.may_sell)))
         and bool((meters.draw_factor == 1).all())
+        and not any(payers.terms.spans_month or payers.terms.monthly_charge for payers in meter_payers(scenario))
     )

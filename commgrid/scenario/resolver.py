@@ -10,10 +10,9 @@ from commgrid.arrays import Floats
 from commgrid.case.community import Case, origin_of
 from commgrid.case.context import Context
 from commgrid.case.origin import FieldPath, field_name
-from commgrid.case.tariffs import BaseTariff, FeedIn, TimeOfUse
 from commgrid.case.values import LARGEST, Daily
 from commgrid.errors import InputError, Problem
-from commgrid.scenario.calendar import banded
+from commgrid.scenario.supply.reading import RateReader
 from commgrid.series import FileSeries, Quantity, Reading, SeriesReader, Understood, implausible
 
 
@@ -26,11 +25,11 @@ class Resolver:
         self.warnings: list[str] = []
         self.sources: list[tuple[str, Understood]] = []
         self._origin = origin_of(case)
-        self._context = Context(self.axis.steps, list(case.tariffs), self._origin.folder)
+        self.context = Context(self.axis.steps, list(case.tariffs), self._origin.folder)
         self._reader = SeriesReader(self.axis, self._origin.folder, case.currency)
         self._site = (case.location.latitude, case.location.longitude) if case.location else (None, None)
         self._problems: list[Problem] = []
-        self._named_prices: dict[str, Floats] = {}
+        self.rates = RateReader(self)
 
     def fault(self, path: FieldPath, message: str) -> None:
         self._problems.append(self._origin.problem(path, message))
@@ -49,7 +48,7 @@ class Resolver:
         """A load for each house that the series stands for, labelled if it is a wildcard."""
         if not (isinstance(value, FileSeries) and value.is_many):
             return [(None, self.series(value, Quantity.LOAD, path))]
-        readings = self._attempt(lambda: self._reader.read_each(value, Quantity.LOAD), path) or []
+        readings = self.attempt(lambda: self._reader.read_each(value, Quantity.LOAD), path) or []
         return [(label, self._accept(reading, Quantity.LOAD, path)) for label, reading in readings]
 
     def tilted(self, value: Any, tilt_deg: float, azimuth_deg: float, path: FieldPath) -> Floats:
@@ -69,30 +68,16 @@ class Resolver:
         )
 
     def price(self, value: Any, path: FieldPath) -> Floats:
-        if isinstance(value, str):
-            self._attempt(lambda: self._context.check_tariff_name(value), path)
-            if value not in self._named_prices:
-                self._named_prices[value] = self.price(self.case.tariffs.get(value, 0.0), ("tariffs", value))
-            return self._named_prices[value]
-        if isinstance(value, TimeOfUse):
-            values = banded(value.price, [(band, band.price) for band in value.bands], self.axis)
-            return self._accept(Reading(values, None, ()), Quantity.PRICE, path)
-        if isinstance(value, BaseTariff):
-            return self.series(value.price, Quantity.PRICE, (*path, "price"))  # type: ignore[attr-defined]
-        return self.series(value, Quantity.PRICE, path)
+        return self.rates.price(value, path)
 
-    def supplier(self, value: Any, path: FieldPath) -> tuple[Floats, float]:
-        """The price that a meter buys at, and its standing charge a day."""
-        tariff = self.case.tariffs.get(value) if isinstance(value, str) else value
-        if isinstance(tariff, FeedIn):
-            self.fault(path, "a `fit` tariff is for generators and exports; buy on fp, tou or dynamic")
-        return self.price(value, path), tariff.standing_charge if isinstance(tariff, BaseTariff) else 0.0
+    def checked(self, values: Floats, quantity: Quantity, path: FieldPath) -> Floats:
+        return self._accept(Reading(values, None, ()), quantity, path)
 
     def _one(self, read: Callable[[], Reading], quantity: Quantity, path: FieldPath) -> Floats:
-        reading = self._attempt(read, path)
+        reading = self.attempt(read, path)
         return self._accept(reading, quantity, path) if reading else np.zeros(self.axis.steps)
 
-    def _attempt(self, work: Callable[[], Any], path: FieldPath) -> Any:
+    def attempt(self, work: Callable[[], Any], path: FieldPath) -> Any:
         try:
             return work()
         except InputError as error:
@@ -110,7 +95,7 @@ class Resolver:
         if isinstance(value, Daily):
             return Reading(self._reader.read_daily(value.daily), None, ())
         if isinstance(value, tuple):
-            self._context.check_length(len(value))
+            self.context.check_length(len(value))
         elif not isinstance(value, float):
             return self._reader.read_pandas(value, quantity)
         return Reading(np.full(self.axis.steps, value, dtype=float), None, ())

@@ -1,6 +1,6 @@
 """Everything that a strategy needs, as arrays."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -16,6 +16,10 @@ from commgrid.scenario.meters import Connection, Meters
 from commgrid.scenario.schedule import Schedule
 from commgrid.scenario.scheme import Scheme
 from commgrid.scenario.stores import Stores
+from commgrid.scenario.supply.accounts import Account
+from commgrid.scenario.supply.billing import invoices, metered, spans_month, with_tallies
+from commgrid.scenario.supply.rates import Rate
+from commgrid.scenario.supply.terms import PEAK_CHARGE
 from commgrid.series import TimeAxis, Understood
 
 # The fleet that each kind of asset in a case joins.
@@ -50,6 +54,7 @@ class Scenario:
     published: Published | None = None
     warnings: tuple[str, ...] = ()
     sources: tuple[tuple[str, Understood], ...] = ()  # how each field's file was read
+    rates: tuple[tuple[str, Rate], ...] = ()  # and each price
 
     @property
     def fleets(self) -> dict[str, Fleet]:
@@ -117,12 +122,16 @@ class Scenario:
 
     def following(self, before: Self, schedule: Schedule) -> Self:
         """This scenario, starting in the state that the schedule left `before` in."""
-        same_month = self.axis.months == before.axis.months[-1]
-        peak_paid_kw = np.maximum(self.grid.peak_paid_kw, same_month * before.last_peak_kw(schedule))
-        return replace(
-            self.map_fleets(lambda key, fleet: fleet.following(before.fleets[key], schedule.dispatch[key])),
-            grid=replace(self.grid, peak_paid_kw=peak_paid_kw),
+        carried = self.map_fleets(lambda key, fleet: fleet.following(before.fleets[key], schedule.dispatch[key]))
+        billed = invoices(before, *metered(before, schedule.trades)) if spans_month(before) else []
+        return carried.with_accounts_of(with_tallies(before, billed))
+
+    def with_accounts_of(self, other: "Scenario") -> Self:
+        grid, meters = (
+            replace(self.grid, account=other.grid.account),
+            replace(self.meters, account=other.meters.account),
         )
+        return replace(self, grid=grid, meters=meters)
 
     def with_keys(self, keys: Floats | float) -> Self:
         return replace(self, meters=replace(self.meters, key=np.broadcast_to(keys, self.meters.load_kw.shape)))
@@ -140,11 +149,22 @@ class Scenario:
         return {key: fleet for key, fleet in self.fleets.items() if fleet is not self.generators}
 
     @property
+    def peak_paid_kw(self) -> Floats:
+        """For each step, the net import that its month had reached before the horizon."""
+        return self._peaks_paid_kw([self.grid.account])[0]
+
+    @property
     def own_peaks_paid_kw(self) -> Floats:
-        """For each meter and step, the peak of its own that the step's month had reached before the horizon."""
-        return self.meters.peak_paid_kw[:, None] * (self.axis.months == self.axis.months[0])
+        """The same of each meter's own draw."""
+        return self._peaks_paid_kw(self.meters.account)
+
+    def _peaks_paid_kw(self, accounts: Iterable[Account]) -> Floats:
+        first = int(self.axis.months[0])
+        return np.outer(
+            [own.tally(first).peaks_kw.get(PEAK_CHARGE, 0.0) for own in accounts], self.axis.months == first
+        )
 
     def last_peak_kw(self, schedule: Schedule) -> float:
         """The highest net import so far in the month that the horizon ends in."""
         last_month = self.axis.months == self.axis.months[-1]
-        return float(max(schedule.trades.net_import_kw[last_month].max(), self.grid.peak_paid_kw[-1]))
+        return float(max(schedule.trades.net_import_kw[last_month].max(), self.peak_paid_kw[-1]))

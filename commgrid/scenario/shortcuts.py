@@ -15,6 +15,7 @@ from pydantic import BaseModel
 
 from commgrid.arrays import Bools
 from commgrid.scenario.scenario import Scenario
+from commgrid.scenario.supply.accounts import by_terms
 from commgrid.scenario.table import Table
 
 
@@ -33,16 +34,21 @@ class Shortcut(Flag):
 KNOWN: dict[str, dict[str, Shortcut]] = {
     "Scenario": {
         "name note currency axis meters grid market pool_price lost_load_cost carbon_price": Shortcut.ALL,
-        "solver population variation published warnings sources": Shortcut.ALL,
+        "solver population variation published warnings sources rates": Shortcut.ALL,
     },
     "Market": {"metering fee sharing allocation pool": Shortcut.ALL},
     "Connection": {
         "connected is_island buy sell may_sell import_limit_kw export_limit_kw standing_per_day": Shortcut.ALL,
-        "peak_charge peak_by_meter peak_paid_kw carbon_kg_per_kwh": Shortcut.ALL,
+        "peak_charge peak_by_meter account carbon_kg_per_kwh": Shortcut.ALL,
     },
     "Meters": {
         "name is_house sector load_kw forecast_kw buy sell may_sell standing_per_day": Shortcut.ALL,
-        "draw_factor peak_paid_kw key": Shortcut.ALL,  # a key has no effect without `Scenario.scheme`
+        "draw_factor account key": Shortcut.ALL,  # a key has no effect without `Scenario.scheme`
+    },
+    "Terms": {
+        "start_s vat monthly_charge surcharges": Shortcut.ALL,
+        "demands tier_limits_kwh": ~Shortcut.NETTING,
+        "minimum": Shortcut.MERGING | Shortcut.EVENING_OUT,
     },
     "Fleet": {
         "step_h name kind meter owner has_tariff tariff may_export units mtbf_h repair_h downtime": Shortcut.ALL,
@@ -72,6 +78,8 @@ def safe_meters(scenario: Scenario, shortcut: Shortcut) -> Bools:
     for fleet in fleets.values():
         if len(fleet):
             unsafe[fleet.meter[_unknown_rows(fleet, shortcut)]] = True
+    for terms, rows in by_terms(meters.account):
+        unsafe[rows] |= any(np.any(used) for _, used in _unknown(terms, shortcut))
     elsewhere = (
         np.any(used)
         for holder in (scenario, scenario.grid, scenario.market)

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from commgrid.arrays import Ints
 from commgrid.scenario.scenario import Scenario
+from commgrid.scenario.supply.accounts import account_ranks
 from commgrid.scenario.table import Table
 
 
@@ -31,6 +32,7 @@ def meter_ranks(scenario: Scenario, *, as_listed: bool = False) -> Ints:
 
     def columns() -> Iterator[NDArray[Any]]:
         yield from _numbers(scenario.meters)
+        yield account_ranks(scenario.meters.account)
         for fleet in scenario.fleets.values():
             ranks = asset_ranks(fleet)
             ranks = ranks if as_listed else ranks[np.lexsort((ranks, fleet.meter))]

@@ -9,6 +9,7 @@ from commgrid.audit import Costs
 from commgrid.errors import AuditError
 from commgrid.scenario.money import negligible_money
 from commgrid.scenario.scenario import Scenario
+from commgrid.scenario.supply.invoice import CHARGE_ITEMS
 
 
 class Party(NamedTuple):
@@ -67,8 +68,7 @@ def book(scenario: Scenario, costs: Costs, bills: Mapping[Party, float] | None =
     payments = [
         Payment(COMMUNITY, UTILITY, "grid purchases", total["grid purchases"]),
         Payment(UTILITY, COMMUNITY, "grid sales", -total["grid sales"]),
-        Payment(COMMUNITY, UTILITY, "standing charges", total["standing charges"]),
-        Payment(COMMUNITY, UTILITY, "peak charges", total["peak charges"]),
+        *(Payment(COMMUNITY, UTILITY, item, total[item]) for item in CHARGE_ITEMS),
         Payment(COMMUNITY, NETWORK, "local fees", total["local fees"]),
         Payment(SUBSIDY, COMMUNITY, "premium", -total["premium"]),
         Payment(COMMUNITY, LOST_LOAD, "lost load", total["lost load"]),

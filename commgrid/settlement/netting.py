@@ -1,15 +1,17 @@
 """What a group of houses pays by itself, with no solver: step by step, from the sums of its meters."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from commgrid.arrays import Floats, Ints
 from commgrid.audit.costs import own_costs
 from commgrid.scenario.fleet import NEGLIGIBLE_KW
-from commgrid.scenario.months import month_starts
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.shortcuts import Shortcut, safe_meters
+from commgrid.scenario.supply.accounts import connection_payer, meter_payers
+from commgrid.scenario.supply.billing import own_fixed_charges, spans_month
+from commgrid.scenario.supply.invoice import Invoice
 from commgrid.solver.alone import Alone, nothing_to_plan
 
 _CELLS_AT_A_TIME = 200_000
@@ -41,16 +43,23 @@ class Netting:
 
     def _cost(self, sums_kw: Floats, fixed_cost: Floats) -> Floats:
         """Curtailing takes surpluses first, then own use. The cost is straight between the points tried here."""
-        scenario, grid, axis = self.scenario, self.scenario.grid, self.scenario.axis
+        grid, axis = self.scenario.grid, self.scenario.axis
         least_drawn_kw, most_fed_kw, most_drawn_kw, least_fed_kw = sums_kw
         lowest_kw, highest_kw = least_drawn_kw - most_fed_kw, most_drawn_kw - least_fed_kw
         cost = np.full(lowest_kw.shape, np.inf)
         for net_kw in (lowest_kw, np.clip(0, lowest_kw, highest_kw), least_drawn_kw - least_fed_kw, highest_kw):
             local_kw = np.maximum(least_drawn_kw - net_kw, least_fed_kw) + np.minimum(net_kw, 0)
             cost = np.minimum(cost, self._step_costs(net_kw, local_kw))
-        standing = 0 if scenario.separate else grid.standing_per_day * axis.day_shares.sum()
-        peaks_kw = np.maximum.reduceat(np.maximum(lowest_kw, 0) * grid.connected, month_starts(axis), axis=1)
-        return cost.sum(axis=1) * axis.step_h + fixed_cost + standing + grid.peak_charge * peaks_kw.sum(axis=1)
+        return cost.sum(axis=1) * axis.step_h + fixed_cost + self._charges(np.maximum(lowest_kw, 0) * grid.connected)
+
+    def _charges(self, import_kw: Floats) -> Floats:
+        """What each group's connection costs beyond `buy` and `sell`."""
+        payer, groups = connection_payer(self.scenario), len(import_kw)
+        if not payer.terms.spans_month:
+            return payer.fixed_charges
+        nothing, standing_per_day = np.broadcast_to(0.0, import_kw.shape), payer.standing_per_day.repeat(groups)
+        payers = replace(payer, accounts=[*payer.accounts] * groups, buy=nothing, standing_per_day=standing_per_day)
+        return Invoice(payers, import_kw, nothing).totals
 
     def _step_costs(self, net_kw: Floats, local_kw: Floats) -> Floats:
         scenario, grid = self.scenario, self.scenario.grid
@@ -70,7 +79,7 @@ def netting_of(scenario: Scenario, alone: Alone, houses: Ints) -> Netting | None
         return None
     least_kw, most_kw = scenario.asset_range_kw()
     lowest_kw, highest_kw = scenario.meters.load_kw - most_kw, scenario.meters.load_kw - least_kw
-    fixed_cost = scenario.meters.standing_per_day * scenario.axis.day_shares.sum() * scenario.separate
+    fixed_cost = own_fixed_charges(scenario)
     if not plain.all():
         rows = (np.cumsum(alone.manages) - 1)[houses[~plain]]
         lowest_kw[~plain] = highest_kw[~plain] = (alone.schedule.trades.bought_kw - alone.schedule.trades.sold_kw)[rows]
@@ -84,7 +93,9 @@ def _sums_suffice(scenario: Scenario) -> bool:
     meters, grid = scenario.meters, scenario.grid
     if not safe_meters(scenario, Shortcut.SUMS).all():
         return False
-    if grid.peak_charge and (grid.buy < scenario.market.fee).any():
+    if spans_month(scenario) and (grid.buy < scenario.market.fee).any():
+        return False
+    if any(payers.terms.spans_month for payers in meter_payers(scenario)):
         return False
     alike = (meters.buy == grid.buy).all() and (meters.sell == grid.sell).all() and (meters.draw_factor == 1).all()
     return not scenario.separate or bool(alike and (meters.may_sell == grid.may_sell).all())

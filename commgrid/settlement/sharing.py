@@ -67,7 +67,7 @@ class Settlement:
             self.price, self._price_notes = plan.local_price, tuple[str, ...]()
         else:
             why = "duals would hold the carbon price" if scenario.carbon_price else "this dispatch has no duals"
-            self.price = from_direction(scenario, plan.schedule)
+            self.price = from_direction(self._itemiser.priced, plan.schedule)
             self._price_notes = (f"Local energy is priced by the grid's direction in each step, as {why}.",)
         # Costs are only known to within the solver's gap, so a gain below that is no gain.
         slack = 0 if plan.objective is None or plan.bound is None else plan.objective - plan.bound
@@ -77,7 +77,7 @@ class Settlement:
     def bills(self, rule: str, streams: RandomStreams, field: str = "market.sharing") -> Bills:
         check_rule(rule, self.kinds, field)
         if rule in PRICE_RULES:
-            price = PRICE_RULES[rule](self.scenario, self.schedule)
+            price = PRICE_RULES[rule](self._itemiser.priced, self.schedule)
             return self._billed(rule, self._itemiser.at(price), price)
         items = self._itemiser.at(self.price, is_marginal=True)
         if rule in GAME_RULES:

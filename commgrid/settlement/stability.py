@@ -7,6 +7,9 @@ import numpy as np
 
 from commgrid.arrays import Floats, Ints
 from commgrid.scenario.scenario import Scenario
+from commgrid.scenario.supply.accounts import Account, connection_payer
+from commgrid.scenario.supply.billing import own_fixed_charges
+from commgrid.scenario.supply.rates import PLAIN
 from commgrid.settlement.game import MOST_GROUPS, Game, costs_alone
 from commgrid.settlement.local_prices import grid_premium
 from commgrid.settlement.netting import Netting
@@ -93,13 +96,14 @@ class Examiner:
     def _bound(self, bills: Floats) -> float | None:
         if (floors := self._floors) is None:
             return None
-        scenario = self.game.scenario
-        standing = 0 if scenario.separate else scenario.grid.standing_per_day * scenario.axis.day_shares.sum()
-        return max(float(np.maximum(bills - floors, 0).sum() - standing), 0)
+        fixed_charges = connection_payer(self.game.scenario).fixed_charges[0]
+        return max(float(np.maximum(bills - floors, 0).sum() - fixed_charges), 0)
 
     @cached_property
     def _floors(self) -> Floats | None:
         """Each house's least cost if it could trade any amount at the local price. No group beats its members' sum."""
+        if any(tally.above_minimum < 0 for own in self.game.scenario.meters.account for tally in own.tallies.values()):
+            return None  # an earlier top-up may come back, which the prices do not show
         market = _open_market(self.game.scenario, self.price)
         to_plan = (~nothing_to_plan(market))[self.game.firsts].sum()
         is_cheap = not to_plan or (is_linear(market) and to_plan <= self.effort.in_solves(market))
@@ -146,7 +150,7 @@ def _climb(netting: Netting, bills: Floats, sizes: Ints, group: Ints, moves: int
 
 
 def _open_market(scenario: Scenario, price: Floats) -> Scenario:
-    """Each house takes the better of its supplier's price and the local one, with no peak charge and no outage."""
+    """Each house takes the better of its supplier's price and the local one, with no demand, tiers or outage."""
     meters, grid = scenario.meters, scenario.grid
     premium = grid_premium(scenario, price, meters.buy.max(axis=0))
     reachable = meters.reachable
@@ -158,6 +162,7 @@ def _open_market(scenario: Scenario, price: Floats) -> Scenario:
         buy=buy,
         sell=sell,
         may_sell=np.ones(len(meters), bool),
-        standing_per_day=meters.standing_per_day * scenario.separate,
+        standing_per_day=own_fixed_charges(scenario) / scenario.axis.day_shares.sum(),
+        account=np.full(len(meters), Account(PLAIN)),
     )
     return replace(scenario, meters=meters, grid=replace(grid, connected=np.ones_like(grid.connected), peak_charge=0.0))

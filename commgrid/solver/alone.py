@@ -14,6 +14,8 @@ from commgrid.scenario.fleet import NEGLIGIBLE_KW, Dispatch
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Plan, Schedule
 from commgrid.scenario.shortcuts import Shortcut, safe_meters
+from commgrid.scenario.supply.accounts import Account, meter_payers
+from commgrid.scenario.supply.billing import spans_month
 from commgrid.scenario.twins import first_twins
 from commgrid.solver.optimise import is_proven, optimise_part, rolling_of
 
@@ -29,8 +31,8 @@ class Alone:
 
 
 def unbound(scenario: Scenario) -> Scenario:
-    """The houses as they would be if they left: with no shared assets, no keys, no limits and no peak paid for."""
-    grid = replace(scenario.grid.unlimited(), peak_paid_kw=np.zeros(scenario.axis.steps))
+    """The houses as they would be if they left: with no shared assets, no keys, no limits and a fresh month."""
+    grid = replace(scenario.grid.unlimited(), account=Account(scenario.grid.account.terms))
     return replace(scenario.without_keys().take(np.arange(scenario.houses)), grid=grid, carbon_price=0.0)
 
 
@@ -93,7 +95,7 @@ def is_linear(scenario: Scenario) -> bool:
     """Several houses share a solve only if that brings no branching, and no peak, in common."""
     meters = scenario.meters
     discrete = len(scenario.engines) + len(scenario.appliances) > 0 or (meters.sell > meters.buy).any()
-    return not (discrete or scenario.grid.peak_charge)
+    return not (discrete or spans_month(scenario))
 
 
 def _solve_batch(scenario: Scenario, houses: Ints, time_a_house: float) -> Iterator[tuple[Ints, Plan]]:
@@ -109,7 +111,7 @@ def _solve_batch(scenario: Scenario, houses: Ints, time_a_house: float) -> Itera
 def _as_one_meter(house: Scenario) -> Scenario:
     meter = house.meters
     grid = replace(house.grid, buy=meter.buy[0], sell=meter.sell[0], may_sell=bool(meter.may_sell[0]))
-    grid = replace(grid, peak_paid_kw=house.own_peaks_paid_kw[0])
+    grid = replace(grid, standing_per_day=meter.standing_per_day[0], account=meter.account[0], peak_by_meter=False)
     return replace(house, grid=grid, market=house.market.model_copy(update={"metering": "shared"}))
 
 
@@ -127,8 +129,9 @@ def nothing_to_plan(scenario: Scenario) -> Bools:
     plain = safe_meters(scenario, Shortcut.NO_PLANNING)
     if shedding_cost is not None:
         plain &= shedding_cost >= np.maximum(meters.buy, meters.sell).max(axis=1)
-    if scenario.grid.peak_charge:
-        plain &= (shedding_cost is None) & (meters.buy.min(axis=1) >= 0)
+    for payers in meter_payers(scenario, as_if_alone=True):
+        if payers.terms.spans_month:
+            plain[payers.meters] &= (shedding_cost is None) & (payers.buy.min(axis=1) >= 0)
     for fleet in scenario.scheduled_fleets.values():
         plain[fleet.meter] = False
     return plain

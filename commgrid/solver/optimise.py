@@ -10,6 +10,7 @@ from commgrid.scenario.canonical import planned_in_order
 from commgrid.scenario.money import negligible_money
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Plan, gap_between
+from commgrid.scenario.supply.billing import is_approximated
 from commgrid.solver.deadline import Deadline
 from commgrid.solver.diagnosis import explain_infeasible, heading, plain_impossibilities
 from commgrid.solver.equal_houses import planned_by_kind
@@ -35,7 +36,15 @@ def optimise(
     if reasons := plain_impossibilities(scenario):
         raise InfeasibleError(heading(reasons))
     plan_for = partial(_optimise, wants_prices=wants_prices, explains=explains, progress=progress)
-    return planned_by_kind(scenario, partial(planned_in_order, plan_for=plan_for))
+    return as_billed(scenario, planned_by_kind(scenario, partial(planned_in_order, plan_for=plan_for)))
+
+
+def as_billed(scenario: Scenario, plan: Plan) -> Plan:
+    """Where the model has a tariff only roughly, its objective and bound say nothing of the bill."""
+    if not is_approximated(scenario):
+        return plan
+    note = "The optimiser sees this tariff only roughly, so a cheaper schedule may exist. The cost and bills are exact."
+    return replace(plan, objective=None, bound=None, notes=(*plan.notes, note))
 
 
 def _optimise(scenario: Scenario, wants_prices: bool, explains: bool, progress: Progress) -> Plan:

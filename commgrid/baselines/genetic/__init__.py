@@ -13,13 +13,13 @@ from commgrid.scenario.schedule import Plan
 
 
 def search_genetically(scenario: Scenario, random: np.random.Generator, progress: Progress) -> Plan:
-    genes, grid, months = Genes(scenario), scenario.grid, scenario.axis.months
+    genes, paid_kw, months = Genes(scenario), scenario.peak_paid_kw, scenario.axis.months
     import_kw = np.zeros(scenario.axis.steps)
 
     def decide(step: Step) -> None:
         index, exchange = step.index, Exchange(scenario, step.index)
         if genes.count:
-            peak_kw = import_kw[:index].max(initial=grid.peak_paid_kw[index], where=months[:index] == months[index])
+            peak_kw = import_kw[:index].max(initial=paid_kw[index], where=months[:index] == months[index])
             hour = Hour(step, exchange, genes, peak_kw)
             hour.adopt(evolve(hour.cost, hour.size, random))
         # The search sees neither the losses between meters nor which of them may export.

@@ -15,7 +15,16 @@ _HALF_A_PENNY = 0.005
 _MOST_HOUSES_DRAWN = 12
 _MOST_NAMED = 5
 _ITEMS = {
-    "Grid": ("grid_purchases", "grid_sales", "standing_charges", "peak_charges"),
+    "Grid": (
+        "grid_purchases",
+        "grid_sales",
+        "standing_charges",
+        "monthly_charges",
+        "demand_charges",
+        "minimum_charges",
+        "vat",
+        "peak_charges",
+    ),
     "Local trade": ("local_purchases", "local_sales", "local_fees"),
     "Premium": ("premium",),
     "Assets": ("running_costs", "shared_assets"),

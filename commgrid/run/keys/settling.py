@@ -9,6 +9,8 @@ from commgrid.scenario.clearing import schedule_from
 from commgrid.scenario.fleet import Dispatch
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Plan, Schedule
+from commgrid.scenario.supply.accounts import meter_payers
+from commgrid.scenario.supply.billing import at_mean_prices
 from commgrid.settlement.best_keys import best_keys
 
 
@@ -22,9 +24,12 @@ def settle(scenario: Scenario, dispatch: Mapping[str, Dispatch], unserved_kw: Fl
     scheme = scenario.scheme
     if scheme is None or scheme.keys != "best":
         return Settled(scenario, schedule_from(scenario, dispatch, unserved_kw), 0.0)
-    best = best_keys(scenario, scheme, scenario.net_kw(dispatch, 0.0 if unserved_kw is None else unserved_kw))
+    net_kw = scenario.net_kw(dispatch, 0.0 if unserved_kw is None else unserved_kw)
+    # Keys are chosen on a price for each step, so they are not proven where a meter's month bears on its bill.
+    best = best_keys(at_mean_prices(scenario), scheme, net_kw)
+    is_exact = scheme.virtual or not any(payers.terms.spans_month for payers in meter_payers(scenario))
     keyed = replace(scenario, scheme=replace(scheme, keys="fixed")).with_keys(best.keys[:, None])
-    return Settled(keyed, schedule_from(keyed, dispatch, unserved_kw), best.regret)
+    return Settled(keyed, schedule_from(keyed, dispatch, unserved_kw), best.regret if is_exact else None)
 
 
 def under_keys(scenario: Scenario, plan: Plan) -> tuple[Scenario, Plan]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from commgrid.model.formulation import Formulation
 from commgrid.scenario.scenario import Scenario
+from commgrid.scenario.supply.terms import PEAK_CHARGE
 from commgrid.solver.deadline import Deadline
 from commgrid.solver.decomposition.aggregation import stand_ins
 from commgrid.solver.decomposition.blocks import crowd_size, deal
@@ -36,5 +37,6 @@ def worthwhile_peak_kw(scenario: Scenario, month: int, deadline: Deadline) -> fl
     if values is None:
         return 0.0
     months = scenario.axis.months
-    rise_kw = values[parts[0].template.columns_of["peak_rise_kw"][month - months.min()]]
-    return float(grid.peak_paid_kw[months == month][0] + rise_kw)
+    rises = [columns for name, columns in parts[0].template.columns_of.items() if name.startswith("peak_rise_kw")]
+    rise_kw = values[rises[-1][month - months.min()]]
+    return float(grid.account.tally(month).peaks_kw.get(PEAK_CHARGE, 0.0) + rise_kw)

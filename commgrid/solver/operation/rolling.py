@@ -10,6 +10,7 @@ from commgrid.errors import InfeasibleError, TimeLimitError
 from commgrid.progress import Progress
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Plan, Schedule
+from commgrid.scenario.supply.terms import PEAK_CHARGE
 from commgrid.solver.deadline import Deadline
 from commgrid.solver.diagnosis import explain_infeasible
 from commgrid.solver.horizon import HorizonSolver
@@ -44,6 +45,7 @@ class Windows:
         self.window_steps = max(scenario.axis.steps_in(rolling.window_h), 1)
         self.commit_steps = max(scenario.axis.steps_in(rolling.commit_h), 1)
         self.kept: list[Kept] = []
+        self._peaks_kw: dict[int, float] = {}
         self._foreseen: set[int] = set()
         self._deadline = Deadline.after(scenario.solver.time_limit_s or np.inf)
 
@@ -54,7 +56,14 @@ class Windows:
     def ahead(self, stop: int) -> Scenario:
         """From the end of what is kept, in the state that it left."""
         window = self.scenario.window(self.first, stop)
-        return window.following(self.kept[-1].scenario, self.kept[-1].schedule) if self.kept else window
+        window = window.following(self.kept[-1].scenario, self.kept[-1].schedule) if self.kept else window
+        account = window.grid.account
+        tallies = dict(account.tallies)
+        for month, peak_kw in self._peaks_kw.items():
+            tally = account.tally(month)
+            peak_kw = max(peak_kw, tally.peaks_kw.get(PEAK_CHARGE, 0))
+            tallies[month] = tally._replace(peaks_kw=tally.peaks_kw | {PEAK_CHARGE: peak_kw})
+        return replace(window, grid=replace(window.grid, account=replace(account, tallies=tallies)))
 
     def keep(self, window: Scenario, plan: Plan, steps: int) -> None:
         price = None if plan.local_price is None else plan.local_price[:steps]
@@ -76,7 +85,9 @@ class Windows:
         unlimited = self.scenario.solver.time_limit_s is None
         share = Deadline.after(_WINDOW_TIME_S) if unlimited else self._deadline.share(1 / (windows_left + 1))
         try:
-            return self.solver.solve(window, Goal(share, window.solver.gap), planned_kw)
+            return self.solver.solve(
+                window, Goal(share, window.solver.gap, patience_s=0.5, wants_proof=False), planned_kw
+            )
         except TimeLimitError:
             longer = Deadline.after(30 * _WINDOW_TIME_S) if unlimited else self._deadline
             return self.solver.solve(window, Goal(longer, 0, absolute_gap=_ANY_COST), planned_kw)
@@ -90,8 +101,7 @@ class Windows:
             rest = self.ahead(min(int(np.flatnonzero(months == month)[-1]) + 1 + self.commit_steps, len(months)))
             fair_s = self._deadline.left_s * rest.axis.steps / (len(months) - self.first) / 2
             peak_kw = worthwhile_peak_kw(rest, month, Deadline.after(min(6 * _WINDOW_TIME_S, fair_s)))
-            grid = replace(grid, peak_paid_kw=np.maximum(grid.peak_paid_kw, peak_kw * (months == month)))
-            self.scenario = replace(self.scenario, grid=grid)
+            self._peaks_kw[month] = peak_kw
 
     def joined(self) -> Plan:
         prices = [kept.local_price for kept in self.kept if kept.local_price is not None]
@@ -103,7 +113,7 @@ class Windows:
 
 def _strain_kw(window: Scenario, plan: Plan) -> float:
     """Load that goes unserved, and imports above the peak that is paid for."""
-    over_kw = (plan.schedule.trades.net_import_kw - window.grid.peak_paid_kw).max() if window.grid.peak_charge else 0
+    over_kw = (plan.schedule.trades.net_import_kw - window.peak_paid_kw).max() if window.grid.peak_charge else 0
     strain_kw = float(plan.schedule.unserved_kw.sum() + max(over_kw, 0))
     return strain_kw if strain_kw > _TELLING_KW else 0
 

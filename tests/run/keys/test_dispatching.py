@@ -118,6 +118,8 @@ def measured(seed, **terms):
         home | {"buy": home.get("buy", data["grid"]["buy"]), "sell": 0.02 * n} for n, home in enumerate(data["houses"])
     ]
     for home in houses:
+        if isinstance(home["buy"], dict):  # with nothing by the month, under which the best keys are not proven
+            home["buy"] = home["buy"].get("adders", [home["buy"]])[0]["price"]
         home["assets"] = [asset | {"curtailable": False} for asset in home["assets"] if asset["kind"] == "pv"]
     return case(6, houses=houses, assets=[pv([0, 2, 5, 4, 3, 1], curtailable=False)], **keyed(**terms))
 
