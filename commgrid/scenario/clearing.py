@@ -24,13 +24,15 @@ def schedule_from(scenario: Scenario, dispatch: Mapping[str, Dispatch], unserved
 
 def trades_from(scenario: Scenario, net_kw: Floats, local_in_kw: Floats, local_out_kw: Floats) -> Trades:
     """Given the local trades, the grid takes the rest."""
-    factor = scenario.meters.draw_factor
+    factor, lost_kw = scenario.meters.draw_factor, np.broadcast_to(0.0, net_kw.shape)
+    if (is_lossy := np.isfinite(factor) & (factor > 1)).any():
+        lost_kw = local_in_kw * np.where(is_lossy, factor - 1, 0)
     return Trades(
         bought_kw=np.maximum(net_kw - local_in_kw, 0),
         sold_kw=np.maximum(-net_kw - local_out_kw, 0),
         local_in_kw=local_in_kw,
         local_out_kw=local_out_kw,
-        lost_kw=local_in_kw * np.where(np.isfinite(factor), factor - 1, 0),
+        lost_kw=lost_kw,
     )
 
 
