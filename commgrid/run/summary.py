@@ -7,6 +7,7 @@ import numpy as np
 from commgrid.errors import InfeasibleError
 from commgrid.run.outcome import Outcome, run_strategy
 from commgrid.run.strategies import Request
+from commgrid.run.suppliers import has_lines_to_show, supplier_bill
 from commgrid.run.tables import months
 from commgrid.scenario.draws import RandomStreams
 from commgrid.scenario.money import negligible_money
@@ -49,6 +50,7 @@ def summarise(outcome: Outcome, ledger: Ledger, reference_cost: float | None) ->
         **outcome.measures(),
         "grid_only_cost": reference_cost,
         "saving": None if reference_cost is None else reference_cost - outcome.costs.total,
+        **({"supplier_bill": supplier_bill(outcome)} if has_lines_to_show(scenario) else {}),
         "revenue": ledger.revenue(),
         "owners": ledger.owner_accounts(),
         "load_kwh_by_sector": {

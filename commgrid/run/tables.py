@@ -8,13 +8,17 @@ import numpy as np
 
 from commgrid.arrays import Columns
 from commgrid.run.outcome import Outcome
+from commgrid.run.suppliers import has_lines_to_show, supplier_bills_table
 from commgrid.scenario.months import month_names
+from commgrid.scenario.supply.billing import at_mean_prices
 from commgrid.settlement.ledger import Ledger
 
 
 def tables_of(outcome: Outcome, ledger: Ledger) -> dict[str, Callable[[], Columns]]:
     makers = {"schedule": _schedule, "community": _community, "assets": _assets, "months": months}
     tables: dict[str, Callable[[], Columns]] = {name: partial(make, outcome) for name, make in makers.items()}
+    if has_lines_to_show(outcome.scenario):
+        tables["supplier_bills"] = partial(supplier_bills_table, outcome)
     return tables | {"ledger": partial(_ledger, ledger)} | dict(outcome.plan.tables)
 
 
@@ -57,7 +61,8 @@ def _community(outcome: Outcome) -> Columns:
     for sector in dict.fromkeys(scenario.meters.sector[: scenario.houses]):
         columns[f"{sector}_load_kw"] = scenario.meters.load_kw[scenario.meters.sector == sector].sum(axis=0)
     if not scenario.grid.is_island:
-        columns |= {"buy": scenario.grid.buy} | ({"sell": scenario.grid.sell} if scenario.grid.may_sell else {})
+        buy = at_mean_prices(scenario, plan.schedule.trades).grid.buy
+        columns |= {"buy": buy} | ({"sell": scenario.grid.sell} if scenario.grid.may_sell else {})
     if plan.local_price is not None:
         columns["local_price"] = plan.local_price
     return columns | {"cost": outcome.costs.by_step}

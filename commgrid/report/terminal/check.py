@@ -5,6 +5,7 @@ from typing import Any
 
 from commgrid.report.figures import counted, quantity
 from commgrid.report.terminal.screen import Screen
+from commgrid.report.terminal.tariffs import show_tariffs
 
 _MOST_SERIES_SHOWN = 40
 
@@ -14,6 +15,7 @@ def show_check(screen: Screen, summary: Mapping[str, Any]) -> None:
     assets = ", ".join(f"{count:,} {kind}" for kind, count in summary["assets"].items()) or "none"
     load_kwh, available_kwh = (quantity(summary["energy_kwh"][key]) for key in ("load", "available"))
     screen.say(f"Assets: {assets}. Load {load_kwh} kWh; generation available {available_kwh} kWh.")
+    show_tariffs(screen, summary)
     series = summary["series"]
     for read in series[:_MOST_SERIES_SHOWN]:
         span = " to ".join(read["span"]) if read["span"] else "no stamps"

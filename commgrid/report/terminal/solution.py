@@ -9,6 +9,7 @@ from commgrid.arrays import Columns
 from commgrid.report.figures import counted, keys_in_words, money, percent, proof, quantity, wall_clock
 from commgrid.report.terminal.bills import show_bills
 from commgrid.report.terminal.screen import Screen
+from commgrid.report.terminal.tariffs import show_supplier_bill
 
 Summary = Mapping[str, Any]
 
@@ -119,6 +120,7 @@ def _show_months(screen: Screen, summary: Summary) -> None:
 
 
 def _show_money(screen: Screen, summary: Summary) -> None:
+    show_supplier_bill(screen, summary)
     figures = {f"revenue.{name}": (f"Revenue of {name}", amount) for name, amount in summary["revenue"].items()}
     if not summary["revenue"]["network"]:
         del figures["revenue.network"]
