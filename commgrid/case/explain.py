@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from typing import Any, ForwardRef, get_args
+from typing import Any, ForwardRef, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
@@ -91,7 +91,7 @@ def _explain_one(detail: ErrorDetails, model: type[BaseModel]) -> tuple[FieldPat
     path, owner = _follow(detail["loc"], model)
     kind, context = detail["type"], detail.get("ctx", {})
     if kind == "extra_forbidden":
-        return path, f"unknown key; {_cure_for_key(str(path[-1]), detail['input'], owner)}"
+        return path, f"unknown key; {_cure_for_key(str(path[-1]), detail['input'], owner, model)}"
     if kind == "missing" and (field := fields_of(owner).get(str(path[-1]))):
         unit = field.json_schema_extra["unit"]
         what = f"{field.description[0].lower()}{field.description[1:].rstrip('.')}"
@@ -101,12 +101,36 @@ def _explain_one(detail: ErrorDetails, model: type[BaseModel]) -> tuple[FieldPat
     return path, _explain_value(kind, detail["input"], context) or detail["msg"]
 
 
-def _cure_for_key(key: str, value: object, owner: type[BaseModel]) -> str:
+def _cure_for_key(key: str, value: object, owner: type[BaseModel], root: type[BaseModel]) -> str:
     if value is None and key.isdigit():
         return "write decimals with a point, not a comma"
     if value is None and ":" in key:
         return "put a space after the colon"
-    return suggest(key, fields_of(owner), most_listed=24)
+    return _place_of(key, owner, root) or suggest(key, fields_of(owner), most_listed=24)
+
+
+def _place_of(key: str, owner: type[BaseModel], root: type[BaseModel]) -> str | None:
+    """Where a key belongs that is rightly spelt, but misplaced. A key that is merely like it means something else."""
+    for name, model in _children(owner):
+        if key in (fields := fields_of(model)):
+            needed = [other for other, field in fields.items() if field.is_required() and other != key]
+            parts = [f"{part}: {_tag(model) if part == 'kind' else '...'}" for part in (*needed, key)]
+            form = "[{%s}]" if get_origin(fields_of(owner)[name].annotation) is tuple else "{%s}"
+            return f"it belongs within {name}, as in {name}: {form % ', '.join(parts)}"
+    homes = {root: "the top level"}
+    for parent in (found := [root]):
+        for name, model in _children(parent):
+            found += [model] * (model not in homes)
+            homes.setdefault(model, f"kind: {_tag(model)}" if "kind" in model.model_fields else name)
+    places = [place for model, place in homes.items() if key in fields_of(model)]
+    if not places:
+        return None
+    return f"it belongs with {' or '.join(places[:3])}; here, choose from {', '.join(fields_of(owner))}"
+
+
+def _children(model: type[BaseModel]) -> list[tuple[str, type[BaseModel]]]:
+    fields = [(name, field) for name, field in fields_of(model).items() if name != "tariffs"]
+    return [(name, child) for name, field in fields for child in models_in(field.annotation)]
 
 
 def _explain_kind(context: dict[str, Any], location: FieldPath) -> str:

@@ -12,8 +12,9 @@ from commgrid.case.context import Context
 from commgrid.case.origin import FieldPath, field_name
 from commgrid.case.values import LARGEST, Daily
 from commgrid.errors import InputError, Problem
+from commgrid.scenario.repeats import gap_warnings, said_once
 from commgrid.scenario.supply.reading import RateReader
-from commgrid.series import FileSeries, Quantity, Reading, SeriesReader, Understood, implausible
+from commgrid.series import FileSeries, Filled, Quantity, Reading, SeriesReader, Understood, implausible
 
 
 class Resolver:
@@ -22,34 +23,45 @@ class Resolver:
     def __init__(self, case: Case) -> None:
         self.case = case
         self.axis = case.time.axis()
-        self.warnings: list[str] = []
         self.sources: list[tuple[str, Understood]] = []
         self._origin = origin_of(case)
         self.context = Context(self.axis.steps, list(case.tariffs), self._origin.folder)
         self._reader = SeriesReader(self.axis, self._origin.folder, case.currency)
         self._site = (case.location.latitude, case.location.longitude) if case.location else (None, None)
         self._problems: list[Problem] = []
+        self._file_faults: list[tuple[FieldPath, Problem]] = []
+        self._doubts: list[tuple[str, str]] = []  # each with its place
+        self._filled: list[Filled] = []
         self.rates = RateReader(self)
 
     def fault(self, path: FieldPath, message: str) -> None:
         self._problems.append(self._origin.problem(path, message))
 
     def warn(self, path: FieldPath, message: str) -> None:
-        self.warnings.append(str(replace(self._origin.problem(path, message), file=None)))
+        problem = self._origin.problem(path, message)
+        self._doubts.append((problem.field or "the case", problem.message))
+
+    @property
+    def warnings(self) -> list[str]:
+        doubts = [*self._doubts, *gap_warnings(self._filled)]
+        return [f"{doubts[index][0]}: {text}" for index, text in said_once(doubts)]
 
     def finish(self) -> None:
-        if self._problems:
-            raise InputError(*self._problems)
+        places = [(str(replace(problem, message="")), problem.message) for _, problem in self._file_faults]
+        merged = ((*self._file_faults[index], text) for index, text in said_once(places))
+        in_files = [self._origin.problem(path, str(replace(problem, message=text))) for path, problem, text in merged]
+        if in_files or self._problems:
+            raise InputError(*in_files, *self._problems)
 
     def series(self, value: Any, quantity: Quantity, path: FieldPath) -> Floats:
         return self._one(lambda: self._read(value, quantity), quantity, path)
 
-    def loads(self, value: Any, path: FieldPath) -> list[tuple[str | None, Floats]]:
+    def loads(self, value: Any, path: FieldPath, quantity: Quantity = Quantity.LOAD) -> list[tuple[str | None, Floats]]:
         """A load for each house that the series stands for, labelled if it is a wildcard."""
         if not (isinstance(value, FileSeries) and value.is_many):
-            return [(None, self.series(value, Quantity.LOAD, path))]
-        readings = self.attempt(lambda: self._reader.read_each(value, Quantity.LOAD), path) or []
-        return [(label, self._accept(reading, Quantity.LOAD, path)) for label, reading in readings]
+            return [(None, self.series(value, quantity, path))]
+        readings = self.attempt(lambda: self._reader.read_each(value, quantity), path) or []
+        return [(label, self._accept(reading, quantity, path)) for label, reading in readings]
 
     def tilted(self, value: Any, tilt_deg: float, azimuth_deg: float, path: FieldPath) -> Floats:
         flat = value if isinstance(value, FileSeries) else self.series(value, Quantity.IRRADIANCE, path)
@@ -81,8 +93,8 @@ class Resolver:
         try:
             return work()
         except InputError as error:
-            for problem in error.problems:
-                self.fault(path, str(problem))
+            self._file_faults += ((path, problem) for problem in error.problems if problem.file)
+            self._problems += (self._origin.problem(path, str(p)) for p in error.problems if not p.file)
         except ValueError as error:
             self.fault(path, str(error))
         return None
@@ -90,7 +102,7 @@ class Resolver:
     def _read(self, value: Any, quantity: Quantity) -> Reading:
         if isinstance(value, FileSeries):
             if value.is_many:
-                raise ValueError("* makes houses, so it suits a house's load_kw only; name one file and column")
+                raise ValueError("* makes houses, so it suits a house's meter only; name one file and column")
             return self._reader.read(value, quantity)
         if isinstance(value, Daily):
             return Reading(self._reader.read_daily(value.daily), None, ())
@@ -104,7 +116,7 @@ class Resolver:
         values = reading.values
         least, most = values.min(), values.max()
         if least < 0 == quantity.lowest:
-            cure = "give generation as an asset" if quantity is Quantity.LOAD else "give zero or more"
+            cure = "if the house feeds, give net_kw instead" if quantity is Quantity.LOAD else "give zero or more"
             self.fault(path, f"is negative ({least:g}) at {self.axis.label(int(values.argmin()))}; {cure}")
         elif least < quantity.lowest or not max(most, -least) <= LARGEST:
             self.fault(
@@ -112,9 +124,11 @@ class Resolver:
             )
         if reading.understood:
             self.sources.append((field_name(path), reading.understood))
-        self.warnings += reading.warnings
+        file = reading.understood.file if reading.understood else field_name(path)
+        self._doubts += ((file, text.removeprefix(f"{file}: ")) for text in reading.warnings)
+        self._filled += reading.filled
         # A factory's load is large, and no slip if its unit was stated.
-        stated = quantity is Quantity.LOAD and reading.understood and reading.understood.unit_is_stated
+        stated = quantity.is_metered and reading.understood and reading.understood.unit_is_stated
         for doubt in () if stated else implausible(values, quantity, self.axis, self.case.currency):
             self.warn(path, doubt)
         return values

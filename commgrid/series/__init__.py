@@ -1,9 +1,10 @@
 """Users' files, as they were downloaded, to arrays on a time axis."""
 
 from commgrid.series.axis import TimeAxis
+from commgrid.series.faults import counted, listed
 from commgrid.series.files.text import read_text
 from commgrid.series.reader import SeriesReader
-from commgrid.series.reading import Reading, Understood
+from commgrid.series.reading import Filled, Reading, Understood
 from commgrid.series.source import FileSeries, Quantity
 from commgrid.series.tables.rows import Rows, as_header, read_rows
 from commgrid.series.time.row_times import check_row_times
@@ -11,6 +12,7 @@ from commgrid.series.values.plausible import implausible
 
 __all__ = [
     "FileSeries",
+    "Filled",
     "Quantity",
     "Reading",
     "Rows",
@@ -19,7 +21,9 @@ __all__ = [
     "Understood",
     "as_header",
     "check_row_times",
+    "counted",
     "implausible",
+    "listed",
     "read_rows",
     "read_text",
 ]

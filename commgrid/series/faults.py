@@ -1,10 +1,12 @@
 """Faults are raised where they are found, and given their file's name on the way out."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
 from commgrid.errors import InputError, Problem
+
+_MOST_LISTED = 12
 
 
 def fault(message: str, line: int | None = None) -> InputError:
@@ -19,3 +21,13 @@ def in_file(name: str) -> Iterator[None]:
     except InputError as error:
         problems = (replace(problem, file=problem.file or name) for problem in error.problems)
         raise InputError(*problems) from None
+
+
+def listed(names: Iterable[str], quoted: bool = True) -> str:
+    shown = [repr(name) if quoted else name for name in names]
+    more = f" and {len(shown) - _MOST_LISTED:,} more" if len(shown) > _MOST_LISTED else ""
+    return ", ".join(shown[:_MOST_LISTED]) + more
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

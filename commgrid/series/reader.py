@@ -12,16 +12,16 @@ from commgrid import limits
 from commgrid.arrays import Floats
 from commgrid.errors import InputError, Problem
 from commgrid.series.axis import TimeAxis
-from commgrid.series.faults import fault, in_file
-from commgrid.series.files.cells import read_cells
-from commgrid.series.formats.detection import as_table
+from commgrid.series.faults import fault, in_file, listed
+from commgrid.series.formats.detection import read_table
 from commgrid.series.reading import Reading
 from commgrid.series.sheet import Sheet
 from commgrid.series.solar.panels import output_per_kw
 from commgrid.series.solar.transposition import Plane, tilt_file, tilt_values
 from commgrid.series.source import FileSeries, Quantity
+from commgrid.series.sums import read_column, read_sum
 from commgrid.series.tables.frames import PANDAS, table_of
-from commgrid.series.tables.headers import bare, listed
+from commgrid.series.tables.headers import bare
 from commgrid.series.tables.layout import SUMMARY
 from commgrid.series.time.daily import DailyClock
 
@@ -45,8 +45,7 @@ class SeriesReader:
 
     def read(self, source: FileSeries, quantity: Quantity) -> Reading:
         with in_file(source.file):
-            sheet = self._single(source)
-            return sheet.read(source.file, sheet.choose(source, quantity), source, quantity)
+            return read_sum(self._single(source), source.file, source, quantity)
 
     def read_each(self, source: FileSeries, quantity: Quantity) -> list[tuple[str, Reading]]:
         """A labelled series for each file, column or value that a wildcard stands for."""
@@ -58,7 +57,7 @@ class SeriesReader:
             try:
                 with in_file(file):
                     for labels, reading in self._each_in(file, source, quantity, len(readings)):
-                        readings.append(("-".join(filter(None, (stem, *labels))) or Path(file).stem, reading))
+                        readings.append(("-".join(filter(None, (stem, *labels))) or _stem(Path(file)), reading))
             except InputError as error:
                 problems += error.problems
         if problems:
@@ -110,7 +109,7 @@ class SeriesReader:
 
     def _single(self, source: FileSeries) -> Sheet:
         if source.is_many:
-            raise fault("a wildcard makes many series, which only a house's load_kw can take; name one")
+            raise fault("a wildcard makes many series, which only a house's meter can take; name one")
         return self._picked(source.file, source)
 
     def _picked(self, file: str, source: FileSeries) -> Sheet:
@@ -132,8 +131,7 @@ class SeriesReader:
 
     def _load(self, file: str, source: FileSeries) -> Sheet | InputError:
         try:
-            cells = read_cells(self.folder / file, source.sheet, source.encoding, source.decimal)
-            return Sheet(as_table(cells), self.axis, self.currency)
+            return Sheet(read_table(self.folder / file, source), self.axis, self.currency)
         except InputError as error:
             return InputError(*error.problems)
 
@@ -147,9 +145,9 @@ class SeriesReader:
         paths = sorted((p for p in paths if not p.name.startswith("~$")), key=lambda p: _natural(p.as_posix()))
         if not paths:
             raise InputError(Problem(f"no file matches; looked from {self.folder.resolve()}", file=pattern))
-        labels = [path.stem for path in paths]
+        labels = [_stem(path) for path in paths]
         if len(set(labels)) < len(labels):
-            labels = [f"{path.parent.name}-{path.stem}".lstrip("-") for path in paths]
+            labels = [f"{path.parent.name}-{_stem(path)}".lstrip("-") for path in paths]
         return [(label, path.as_posix()) for label, path in zip(labels, paths, strict=True)]
 
     def _each_in(
@@ -158,9 +156,12 @@ class SeriesReader:
         sheets: list[tuple[tuple[str, ...], Sheet]] = [((), self._picked(file, source))]
         for header in (header for header, value in (source.where or {}).items() if value == "*"):
             sheets = [
-                ((*labels, value), sheet.parts(header)[value])
+                ((*labels, value), part)
                 for labels, sheet in sheets
-                for value in sorted(filter(None, sheet.parts(header)), key=_natural)
+                for value, part in sorted(
+                    sheet.parts(sheet.headers.find(header, "where")).items(), key=lambda item: _natural(item[0])
+                )
+                if value
             ]
             if not sheets:
                 raise fault(f"{header!r} is empty, so it cannot name houses")
@@ -170,12 +171,17 @@ class SeriesReader:
             self._check_size(earlier + len(sheets) * len(columns), file)
             for label, column in columns:
                 try:
-                    reading = sheet.read(file, column, source, quantity)
-                    yield (*labels, label), replace(reading, warnings=reading.warnings + warnings)
+                    if column is None:
+                        reading = read_sum(sheet, file, source, quantity)
+                    else:
+                        reading = read_column(sheet, file, column, source, quantity)
+                    place = " ".join(filter(None, (file, *labels, label)))
+                    filled = tuple(replace(gaps, place=place) for gaps in reading.filled)
+                    yield (*labels, label), replace(reading, warnings=reading.warnings + warnings, filled=filled)
                     warnings = ()
                 except InputError as error:
-                    prefix = "".join(f"{label}: " for label in labels)
-                    problems += (replace(p, message=prefix + p.message) for p in error.problems)
+                    which = " ".join(filter(None, (*labels, label))) or None
+                    problems += (replace(problem, field=which) for problem in error.problems)
             if labels:
                 sheet.forget()
         if problems:
@@ -190,10 +196,10 @@ class SeriesReader:
 
 def _each_column(
     sheet: Sheet, file: str, source: FileSeries, quantity: Quantity
-) -> tuple[list[tuple[str, int]], tuple[str, ...]]:
+) -> tuple[Sequence[tuple[str, int | None]], tuple[str, ...]]:
     """The label and place of each column to read, and a warning of any that were passed over."""
     if source.column != "*":
-        return [("", sheet.choose(source, quantity))], ()
+        return [("", None)], ()
     table, columns = sheet.table, sheet.columns(source)
     chosen = [c for c in columns.fitting(quantity) if not SUMMARY.fullmatch(bare(table.headers[c]))]
     if not chosen:
@@ -207,6 +213,10 @@ def _each_column(
     left_out = sorted({*columns.numeric, *columns.blank} - set(chosen))
     warning = f"{file}: no house was made of {listed(map(table.name, left_out))} (empty, a total, or another unit)"
     return list(zip(labels, chosen, strict=True)), (warning,) * bool(left_out)
+
+
+def _stem(path: Path) -> str:
+    return Path(path.stem).stem if re.search(r"(?i)\.(csv|txt|xml|json)\.(gz|zip)$", path.name) else path.stem
 
 
 def _natural(text: str) -> tuple[list[str], str]:

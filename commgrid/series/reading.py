@@ -1,6 +1,6 @@
 """What reading a series gives back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from commgrid.arrays import Floats
 
@@ -28,9 +28,29 @@ class Understood:
 
 
 @dataclass(frozen=True)
+class Filled:
+    """The gaps that were filled in one column."""
+
+    count: int  # in steps of the file
+    share: float  # of the horizon
+    how: str
+    longest_h: float
+    longest_from: str
+    place: str = ""  # the file, with the column or meter if it has several
+
+
+@dataclass(frozen=True)
 class Reading:
     """One value for each step of the axis, in the field's own unit."""
 
     values: Floats
     understood: Understood | None = None
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()  # each after its file's name and a colon
+    filled: tuple[Filled, ...] = ()
+
+    def drawing_on(self, *others: "Reading") -> "Reading":
+        """With the warnings and the gaps of the readings that went into this one."""
+        every = (*others, self)
+        warnings = dict.fromkeys(text for reading in every for text in reading.warnings)
+        filled = dict.fromkeys(gaps for reading in every for gaps in reading.filled)
+        return replace(self, warnings=tuple(warnings), filled=tuple(filled))

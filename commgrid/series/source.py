@@ -46,19 +46,23 @@ class FileSeries(Frozen):
     file: FilePath = described("-", "Path, relative to the case file. For a load, `*` makes a house of each file.")
     column: Text | None = described(
         "-",
-        "The exact header, or a unique beginning of one; for a load, `*` makes a house of each column. "
+        "The exact header, a unique beginning of one, or a place, as in `column 6`. `Import*` is the sum of "
+        "those that match; for a load, `*` alone makes a house of each column. "
         "Default: the only numeric column, or the only one whose unit fits.",
         None,
     )
+    time_column: Text | tuple[Text, ...] | None = described(
+        "-", "The header, or list of headers, that holds the stamps. Default: found from the cells.", None
+    )
     scale: Number = described("-", "Multiplies every value.", 1.0)
-    unit: Text | None = described("-", "The values' unit, where the file does not say.", None)
+    unit: Text | None = described("-", "The values' unit. Default: what the file says, else the field's.", None)
     zone: Zone | None = described("-", "Zone of stamps that have no offset. Default: the case's.", None)
     stamps: Literal["start", "end"] | None = described(
         "-", "Which end of its interval a stamp marks. Default: what the file says, else `start`.", None
     )
     dayfirst: bool | None = described("-", "Whether 01/02 is 1 February, where the dates do not show it.", None)
     cumulative: bool = described("-", "The values are a meter's running total.", False)
-    sheet: Text | None = described("-", "The sheet of a workbook.", None)
+    sheet: Text | None = described("-", "The sheet of a workbook, or the file in a zip archive.", None)
     where: dict[Text, Text] | None = described(
         "-",
         "Keep only rows with these values in these columns. `Import*` keeps all that begin so; "

@@ -71,7 +71,7 @@ def test_wildcards_that_cannot_be_met(tmp_path):
     reader = SeriesReader(axis(), tmp_path, "GBP")
     with pytest.raises(InputError, match="no file matches"):
         reader.read_each(FileSeries(file="*.csv"), LOAD)
-    with pytest.raises(InputError, match="only a house's load_kw"):
+    with pytest.raises(InputError, match="only a house's meter"):
         reader.read(FileSeries(file="*.csv"), Quantity.PRICE)
 
 

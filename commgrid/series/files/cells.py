@@ -7,6 +7,7 @@ from pathlib import Path
 
 from commgrid.limits import DATA_FILE_BYTES
 from commgrid.series.faults import fault
+from commgrid.series.files.archives import unpacked
 from commgrid.series.files.delimiters import find_delimiter
 from commgrid.series.files.text import decode, read_bytes
 from commgrid.series.files.workbook import is_workbook, workbook_rows
@@ -16,7 +17,8 @@ Row = tuple[int, list[str]]  # a line's number and its cells
 Block = tuple[Sequence[int], Sequence[Sequence[str]]]  # some lines' numbers, and their cells by column
 
 _GUARDED = re.compile(r'=("[^"\n]*")')
-_NOT_TABLES = {"{": "JSON", "[{": "JSON", "<": "XML or a web page", "%PDF": "a PDF"}
+JSON, XML = re.compile(r"\s*(\[\s*)?\{"), re.compile(r"\s*<")
+_NOT_TABLES = {"JSON": JSON, "XML or a web page": XML, "a PDF": re.compile("%PDF")}
 
 
 class Cells:
@@ -69,16 +71,22 @@ class DelimitedCells(Cells):
                 yield line, row if is_whole else [cell.replace("\n", " ") for cell in row]
 
 
-def read_cells(path: Path, sheet: str | None, encoding: str | None = None, decimal: str | None = None) -> Cells:
-    data = read_bytes(path, DATA_FILE_BYTES)
+def read_content(path: Path, sheet: str | None, encoding: str | None = None) -> Cells | str:
+    """A workbook's cells, or any other file's text."""
+    data, sheet = unpacked(read_bytes(path, DATA_FILE_BYTES), sheet)
     if is_workbook(data):
         return Cells(workbook_rows(data, sheet))
     if sheet is not None:
         raise fault("this is not a workbook, so it has no sheets; remove the option sheet")
-    text = decode(data, encoding)
-    del data
-    for opening, form in _NOT_TABLES.items():
-        if text.startswith(opening):
+    return decode(data, encoding)
+
+
+def cells_in(content: Cells | str, decimal: str | None = None) -> Cells:
+    if isinstance(content, Cells):
+        return content
+    text = content
+    for form, opening in _NOT_TABLES.items():
+        if opening.match(text):
             raise fault(f"this is {form}, not a table; download the data as CSV or xlsx")
     # ="0012" is how exporters stop a spreadsheet from reformatting a cell.
     lines = (_GUARDED.sub(r"\1", text) if '="' in text else text).split("\n")

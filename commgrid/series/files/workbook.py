@@ -12,26 +12,27 @@ from typing import TYPE_CHECKING
 from commgrid.errors import suggest
 from commgrid.limits import DATA_FILE_BYTES
 from commgrid.series.faults import fault
+from commgrid.series.files.archives import ZIP
 from commgrid.series.notation.kinds import NUMBER, kinds_of
 
 if TYPE_CHECKING:
     from python_calamine import CalamineSheet, CalamineWorkbook
 
-_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _MOST_CELLS = 50_000_000
 _EXTENT = re.compile(rb'<dimension ref="\w+:([A-Z]+)(\d+)"')
 _LIKE_THOUSANDS = re.compile(r"-?\d{1,3}\.\d{3}")
 
 
 def is_workbook(data: bytes) -> bool:
-    return data.startswith((_ZIP, _OLD_EXCEL))
+    return data.startswith((ZIP, _OLD_EXCEL))
 
 
 def workbook_rows(data: bytes, sheet: str | None) -> Iterator[tuple[int, list[str]]]:
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:
-        if data.startswith(_ZIP):
+        if data.startswith(ZIP):
             _check_archive(data)
         return _rows(_choose(CalamineWorkbook.from_filelike(io.BytesIO(data)), sheet))
     except (CalamineError, zipfile.BadZipFile, zlib.error, RuntimeError, OSError) as error:
@@ -41,8 +42,6 @@ def workbook_rows(data: bytes, sheet: str | None) -> Iterator[tuple[int, list[st
 def _check_archive(data: bytes) -> None:
     """Refuse what would fill the memory: a sheet is unpacked whole, with its empty cells."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if not any(name.startswith(("xl/", "content.xml")) for name in archive.namelist()):
-            raise fault("this is a zip archive, not a workbook; unpack it and name the file inside")
         if sum(member.file_size for member in archive.infolist()) > DATA_FILE_BYTES:
             raise fault(f"the workbook unpacks to more than {DATA_FILE_BYTES // 2**20} MiB; split it")
         for name in archive.namelist():

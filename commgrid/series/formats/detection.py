@@ -1,20 +1,26 @@
-"""The few true formats, whose conventions are written in a standard and not in the file."""
+"""Which format a file is in, and what follows from that or from its notes."""
 
 import re
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import chain
+from pathlib import Path
 
 import numpy as np
 
 from commgrid.series.axis import HOUR_S
 from commgrid.series.faults import fault
-from commgrid.series.files.cells import Cells
+from commgrid.series.files.cells import JSON, XML, Cells, cells_in, read_content
+from commgrid.series.formats.green_button import green_button_table
 from commgrid.series.formats.nem12 import is_nem, nem_table
+from commgrid.series.formats.records import records_table
 from commgrid.series.notation.kinds import NUMBER, kind_of
 from commgrid.series.notation.numbers import parse_number
+from commgrid.series.source import FileSeries
 from commgrid.series.tables.day_rows import unfolded
 from commgrid.series.tables.layout import find_table
 from commgrid.series.tables.notes import facts
+from commgrid.series.tables.stacks import unstacked
 from commgrid.series.tables.table import Conventions, Table
 from commgrid.series.time.clocks import clock_named
 
@@ -31,11 +37,25 @@ _EPW_FIELDS = {
     15: ("DHI (W/m2)", 9999),
     21: ("Wind speed (m/s)", 999),
 }
+# What a publisher's name in the notes tells of its table.
+_PUBLISHERS = {
+    "PVWatts": Conventions("PVWatts", standard_time=True),
+    "Identifiant PRM": Conventions("Enedis", stamps_end=True),
+    "OMIE - ": Conventions("OMIE", "Europe/Madrid", dayfirst=True),
+}
+_LIGHT_OFFSET = re.compile(r"Irradiance[ _]Time[ _]Offset[^\d-]*(-?[01](?:[.,]\d+)?)", re.IGNORECASE)
 _PVGIS_PARTS = ("Gb(i)", "Gd(i)", "Gr(i)")
 
 
-def as_table(cells: Cells) -> Table:
+def read_table(path: Path, source: FileSeries) -> Table:
     """The file's table, with a row for each time."""
+    content = read_content(path, source.sheet, source.encoding)
+    if isinstance(content, str) and XML.match(content):
+        return green_button_table(content)
+    if isinstance(content, str) and JSON.match(content):
+        return _with_conventions(records_table(content))
+    cells = cells_in(content, source.decimal)
+    del content
     first = next(cells.rows, None)
     if first is None:
         raise fault("the file is empty")
@@ -48,8 +68,12 @@ def as_table(cells: Cells) -> Table:
     table = find_table(cells)
     if table.headers[0].startswith("Date (MM/DD/YYYY)") and "ETR" in "".join(table.headers):
         return replace(table, conventions=_station("TMY3", opening, zone=3, latitude=4))
+    return unstacked(unfolded(_with_conventions(table)))
+
+
+def _with_conventions(table: Table) -> Table:
     table = replace(table, conventions=_from_notes(table))
-    return _with_pvgis_total(table) if table.conventions.format == "PVGIS" else unfolded(table)
+    return _with_pvgis_total(table) if table.conventions.format == "PVGIS" else table
 
 
 def _epw(cells: Cells, location: list[str]) -> Table:
@@ -61,9 +85,17 @@ def _epw(cells: Cells, location: list[str]) -> Table:
     data = ((line, useful(row)) for line, row in records if kind_of(row[0]) == NUMBER)
     table = find_table(Cells(data, cells.delimiter), [name for name, _ in _EPW_FIELDS.values()])
     conventions = _station("EPW", location, zone=8, latitude=6)
-    # PVGIS names the place's zone, and yet counts the hours in UTC.
-    from_pvgis = any("Irradiance Time Offset" in cell for _, row in records[:8] for cell in row)
-    return replace(table, conventions=replace(conventions, may_be_utc=from_pvgis and conventions.clock != 0))
+    offset_s = _light_offset_s(row for _, row in records[:8])
+    if offset_s is None and location[1:5] != ["unknown", "-", "unknown", "ECMWF/ERA"]:
+        return replace(table, conventions=conventions)
+    # PVGIS names the place's zone, and yet counts the hours in UTC. Its offset is from an hour's end.
+    at_s = None if offset_s is None else offset_s + HOUR_S
+    return replace(table, conventions=replace(conventions, format="EPW from PVGIS", clock="UTC", light_at_s=at_s))
+
+
+def _light_offset_s(notes: Iterable[Sequence[str]]) -> int | None:
+    stated = _LIGHT_OFFSET.search(" ".join(chain(*notes)))
+    return round(float(stated[1].replace(",", ".")) * HOUR_S) if stated else None
 
 
 def _station(name: str, cells: list[str], zone: int, latitude: int) -> Conventions:
@@ -81,23 +113,33 @@ def _from_notes(table: Table) -> Conventions:
     def fact(label: str) -> str:
         return next((value for name, value in known.items() if re.match(label, name)), "")
 
-    location = _location(_figure(fact(r"lat(itude)?\b")), _figure(fact(r"lon(gitude)?\b")))
-    rated_kw = _figure(fact(r"nominal power.*\(kwp\)|dc system size \(kw\)"))
-    if re.fullmatch(r"\d{8}:\d{4}", table.first_cell(0)) and table.headers[0].startswith("time"):
+    text = " ".join(chain(*table.notes))
+    found = replace(
+        next((known for name, known in _PUBLISHERS.items() if name in text), table.conventions),
+        location_deg=_location(_figure(fact(r"lat(itude)?\b")), _figure(fact(r"lon(g|gitude)?\b"))),
+        rated_kw=_figure(fact(r"nominal power.*\(kwp\)|peak_power$|dc system size \(kw\)")),
+    )
+    if re.fullmatch(r"\d{8}:\d{4}", stamp := table.first_cell(0)) and table.headers[0].startswith("time"):
         level = _figure(fact("slope")) == 0
-        return Conventions("PVGIS", "UTC", whole_hours=True, location_deg=location, rated_kw=rated_kw, level=level)
+        at_s = 60 * int(stamp[-2:]) if level else _light_offset_s(table.notes)
+        return replace(found, format="PVGIS", clock="UTC", whole_hours=True, light_at_s=at_s, level=level)
+    if fact("source") == "NSRDB" and "Minute" in table.headers:
+        minutes = set(table.cells(table.headers.index("Minute")))
+        # The same minute in every row places each within its hour.
+        at_s = 60 * round(_figure(minutes.pop()) or 0) if len(minutes) == 1 else 0
+        found = replace(found, format="NSRDB", light_at_s=at_s)
     clock = clock_named(zone := fact(r"time ?zone$|zeitzone"))
     offset_s = _figure(fact("utc_offset_seconds"))
     if offset_s is not None and abs(offset_s) <= 14 * HOUR_S:
         # Open-Meteo keeps one offset all year, and its radiation is the mean of the hour just past.
         ends = any(re.search(r"(radiation|irradiance) \(", header) for header in table.headers)
-        return Conventions("Open-Meteo", round(offset_s), stamps_end=ends, location_deg=location)
+        return replace(found, format="Open-Meteo", clock=round(offset_s), stamps_end=ends)
     if clock is None and re.fullmatch(r"[-+]?(\d|1[0-4])([.,]\d+)?", zone):
         clock = round(parse_number(zone.replace(",", "."), ".") * HOUR_S)
     if clock is None:
-        told = re.search(r"(?i)\b(?:time|dates).{0,60}?\bin ([\w/+:-]+)", " ".join(chain(*table.notes)))
-        clock = clock_named(told[1]) if told else None
-    return Conventions(clock=clock, location_deg=location, rated_kw=rated_kw)
+        told = re.search(r"(?i)\b(?:time|dates).{0,60}?\bin ([\w/+:-]+)", text)
+        clock = clock_named(told[1]) if told else found.clock
+    return replace(found, clock=clock)
 
 
 def _with_pvgis_total(table: Table) -> Table:

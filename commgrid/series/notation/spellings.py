@@ -60,14 +60,16 @@ _DATES = (
 )
 _WEEKDAY = r"(?:[^\W\d_]{2,10}\.?,? )??"
 _SECONDS = r"(?P<seconds>00)(?:[.,](?P<tenths>0)0*)?"
-_HALF = r"(?: ?(?P<half>[ap])\.? ?m\.?| ?h| uhr)?"
+# A mark on one pass of the repeated hour is read past, since the rows' order tells the two apart.
+_PASS = r"(?: ?\(?(?:dst|std|[abx*])\)?)?"
+_HALF = rf"(?: ?(?P<half>[ap])\.? ?m\.?| ?h| uhr)?{_PASS}"
 # IST and CST each name several zones, so they are read past, and the `zone` option decides.
 _ZONE = (
     rf" ?\(?(?P<zone>{'|'.join(ZONE_OFFSETS_S)}|ist|cst)?"
     r"(?:(?P<sign>[-+])(?P<zone_hours>00?)(?::?(?P<zone_minutes>00))?)?\)?(?: utc|\[[\w/]+\])?"
 )
-_CLOCK = rf"(?P<hours>00?)[:h](?P<minutes>00)(?::{_SECONDS})?{_HALF}"
-_LOOSE_CLOCK = rf"(?P<hours>00?)(?:[:h.]?(?P<minutes>00)(?:[:.]?{_SECONDS})?)?{_HALF}"
+_CLOCK = rf"(?P<hours>00?)[ab]?[:h](?P<minutes>00)(?::{_SECONDS})?{_HALF}"
+_LOOSE_CLOCK = rf"(?P<hours>00?)(?:[ab]?[:h.]?(?P<minutes>00)(?:[:.]?{_SECONDS})?)?{_HALF}"
 _FORMS = (
     *(rf"{_WEEKDAY}{date}(?:(?:[t_]|(?<=0000):|,? +(?:at |- |kl\.? )?){_LOOSE_CLOCK}{_ZONE}|z)?" for date in _DATES),
     _CLOCK + _ZONE,
@@ -94,6 +96,14 @@ class Spelling:
     @property
     def has_clock(self) -> bool:
         return "hours" in self.digits
+
+
+def count_in(cell: str) -> int:
+    """The number of an hour or a period, as in 7, H07, 07-08 or 2B, and H2Q1 for the fifth quarter; else -1."""
+    found = re.fullmatch(rf"\D{{0,7}}(\d{{1,4}})(?:q([1-4])|\.0+|\s?h|\s*-\s*\d+h?)?{_PASS}", cell, re.IGNORECASE)
+    if not found:
+        return -1
+    return 4 * int(found[1]) + int(found[2]) - 4 if found[2] else int(found[1])
 
 
 def shape_of(text: str) -> str:

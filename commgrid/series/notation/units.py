@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 
 from commgrid.series.source import Quantity
@@ -64,8 +64,11 @@ _DEGREES = {"c": (1.0, 0.0), "f": (5 / 9, -32 * 5 / 9), "k": (1.0, -273.15)}
 _JOULES = {"": 1.0, "k": 1e3, "m": 1e6}
 _SPEEDS_M_S = {"m/s": 1.0, "m_s": 1.0, "km/h": 1 / 3.6, "km_h": 1 / 3.6, "kmh": 1 / 3.6, "kph": 1 / 3.6}
 _SPEEDS_M_S |= {"mph": 0.44704, "mp/h": 0.44704, "m s-1": 1.0} | dict.fromkeys(("kn", "kt", "knots"), 1852 / 3600)
-_CODES = "EUR GBP USD AUD CAD NZD SGD CHF SEK NOK DKK ISK PLN CZK HUF RON BGN JPY CNY KRW INR ZAR BRL MXN"
-_DOLLARS, _CROWNS = ("USD", "AUD", "CAD", "NZD", "SGD", "HKD", "MXN"), ("SEK", "NOK", "DKK", "ISK")
+_CODES = "EUR GBP USD AUD CAD NZD SGD CHF SEK NOK DKK ISK PLN CZK HUF RON BGN JPY CNY KRW INR IDR ZAR BRL MXN"
+_DOLLARS, _CROWNS = (
+    ("USD", "AUD", "CAD", "NZD", "SGD", "HKD", "MXN", "ARS", "CLP", "COP", "TWD"),
+    ("SEK", "NOK", "DKK", "ISK"),
+)
 # Each way to write money: its worth in whole units, and the currencies that it may be.
 _MONEY: dict[str, tuple[float, tuple[str, ...]]] = {
     **{code.lower(): (1, (code,)) for code in _CODES.split()},
@@ -78,7 +81,7 @@ _MONEY: dict[str, tuple[float, tuple[str, ...]]] = {
     **dict.fromkeys(("c€", "€ct", "€c", "eurocent", "eurct", "eur cent"), (0.01, ("EUR",))),
     **dict.fromkeys(("öre", "øre", "ore"), (0.01, _CROWNS)),
     "kr": (1, _CROWNS),
-    "rp": (0.01, ("CHF",)),
+    "rp": (0.01, ("CHF", "IDR")),
     "zł": (1, ("PLN",)),
     "kč": (1, ("CZK",)),
 }
@@ -108,7 +111,8 @@ _FORMS = (
 )
 _PATTERNS = [re.compile(f"(?:{_START}|(?=[^\\w]))(?:{form}){_END}") for form in _FORMS]
 _WORDS = {"kilowatt": "kw", "megawatt": "mw", "watt": "w", "квт": "kw"}
-_SPELLED = re.compile(rf"({'|'.join(_WORDS)})s?(?:[ _*·-]?(hours?|stunden?|ч))?")
+_PER_SQUARE_METRE = r"[ _-]?(?:per|/)[ _-]?(?:sq\w*\.?[ _-]?m(?:et[er]{2})?|m(?:et[er]{2})?[ _-]?(?:sq(?:uared?)?|2))"
+_SPELLED = re.compile(rf"({'|'.join(_WORDS)})s?(?:[ _*·-]?(hours?|stunden?|ч))?({_PER_SQUARE_METRE})?")
 _PARTED = re.compile(r"(?<![^\W_])([kKM])[ _](Wh?|wh)(?![a-z])")
 _CAMEL = re.compile(r"(?<=[a-z]{3})(?=[kKM]Wh?$|Wh$|(?:EUR|DKK|GBP|USD)$)")
 # A bare C, F or K is a unit only where a temperature is spoken of.
@@ -135,6 +139,12 @@ def own_unit(quantity: Quantity, currency: str, cumulative: bool = False) -> Uni
     return Unit(_OWN.get(measures, f"{currency}/kWh"), measures)
 
 
+def in_currency(unit: Unit, currency: str) -> Unit:
+    """Rp is a hundredth of a Swiss franc, but a whole rupiah."""
+    is_rupiah = currency.upper() == "IDR" and "CHF" in unit.currencies and "IDR" in unit.currencies
+    return replace(unit, factor=100 * unit.factor) if is_rupiah else unit
+
+
 def is_unit(text: str) -> bool:
     """Whether the text is a unit and little else."""
     unit = find_unit(f"({text.strip('[]()')})")
@@ -149,7 +159,7 @@ def find_unit(text: str) -> Unit | None:
     # Undo what retyping does to a unit: full-width letters, a garbled m², and "K Wh" from title case.
     text = unicodedata.normalize("NFKC", text).replace("Â", "")
     text = _CAMEL.sub(" ", _PARTED.sub(r"\1\2", _BARE_DEGREES.sub(r"\1°\2", text)))
-    lower = _SPELLED.sub(lambda word: f"({_WORDS[word[1]]}{'h' * bool(word[2])})", text.lower())
+    lower = _SPELLED.sub(lambda word: f"({_WORDS[word[1]]}{'h' * bool(word[2])}{'/m2' * bool(word[3])})", text.lower())
     spelled = text if len(lower) == len(text) else lower
     for pattern in _PATTERNS:
         found = [match for match in pattern.finditer(lower) if _is_meant(match, lower)]

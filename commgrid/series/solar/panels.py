@@ -7,10 +7,11 @@ import numpy as np
 from commgrid.errors import import_extra
 from commgrid.series.axis import TimeAxis
 from commgrid.series.reading import Reading
-from commgrid.series.sheet import Sheet, total_of
+from commgrid.series.sheet import Sheet
 from commgrid.series.solar.transposition import Light, Plane, is_in_plane, tilt_file
 from commgrid.series.source import FileSeries, Quantity
 from commgrid.series.tables.columns import AIR, WIND
+from commgrid.series.values.account import total_of
 
 _POWER_PER_K = -0.0037  # PVWatts' standard crystalline module
 _INVERTER_EFFICIENCY = 0.96
@@ -34,7 +35,7 @@ def output_per_kw(sheet: Sheet, source: FileSeries, plane: Plane, losses: float,
         total, unit = total_of(output, Quantity.OUTPUT_PER_KW, axis, "")
         note = f"{understood.total:,.4g} kWh/m2 on the panels, less reflection, heat, the inverter and {losses:.0%}"
         understood = replace(understood, total=total, total_unit=unit, notes=(*understood.notes, note))
-    return Reading(output, understood, tuple(dict.fromkeys(light.reading.warnings + air.warnings + wind.warnings)))
+    return Reading(output, understood).drawing_on(light.reading, air, wind)
 
 
 def _light(sheet: Sheet, source: FileSeries, plane: Plane, axis: TimeAxis) -> Light:

@@ -11,10 +11,11 @@ from commgrid.errors import import_extra
 from commgrid.series.axis import TimeAxis
 from commgrid.series.faults import fault
 from commgrid.series.reading import Reading
-from commgrid.series.sheet import Sheet, total_of
+from commgrid.series.sheet import Sheet
 from commgrid.series.source import FileSeries, Quantity
 from commgrid.series.tables.columns import DIFFUSE, DIRECT, GLOBAL, IN_PLANE
 from commgrid.series.tables.table import Table
+from commgrid.series.values.account import total_of
 
 _ALBEDO = 0.2
 # In the step of sunrise or sunset, the light came while the sun stood higher than at the step's middle.
@@ -61,15 +62,14 @@ def tilt_file(sheet: Sheet, source: FileSeries, plane: Plane, axis: TimeAxis) ->
     places = [column, *parts] if len(parts) == 2 and column in columns.named(GLOBAL) else [column]
     readings = [sheet.read(source.file, place, source, Quantity.IRRADIANCE) for place in places]
     light = tilt_values(readings[0].values, plane, axis, *(reading.values for reading in readings[1:]))
-    warnings = [text for reading in readings for text in reading.warnings]
-    warnings += (f"{source.file}: {text}" for text in light.reading.warnings)
+    warnings = tuple(f"{source.file}: {text}" for text in light.reading.warnings)
     understood = readings[0].understood
     if understood:
         how = "with the file's direct and diffuse parts" if readings[1:] else "with the diffuse part estimated"
         note = f"tilted {plane.tilt_deg:g}° towards {plane.azimuth_deg:g}°, {how}"
         total, _ = total_of(light.reading.values, Quantity.IRRADIANCE, axis, "")
         understood = replace(understood, total=total, notes=(*understood.notes, note))
-    return replace(light, reading=Reading(light.reading.values, understood, tuple(dict.fromkeys(warnings))))
+    return replace(light, reading=Reading(light.reading.values, understood, warnings).drawing_on(*readings))
 
 
 def tilt_values(

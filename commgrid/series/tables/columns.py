@@ -1,26 +1,37 @@
 """Which column a case means when it names none, and the unit that each column is in."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from commgrid.series.faults import fault
+from commgrid.series.faults import fault, listed
 from commgrid.series.notation.kinds import EMPTY, NUMBER, TEXT
 from commgrid.series.notation.numbers import attached_unit
-from commgrid.series.notation.units import MONEY, OTHER, Unit, examples, find_unit, is_unit, own_unit
+from commgrid.series.notation.units import (
+    MONEY,
+    OTHER,
+    PRICE,
+    Unit,
+    examples,
+    find_unit,
+    in_currency,
+    is_unit,
+    own_unit,
+)
 from commgrid.series.reading import UNSTATED
 from commgrid.series.source import FileSeries, Quantity
-from commgrid.series.tables.headers import listed
+from commgrid.series.tables.headers import Headers
 from commgrid.series.tables.notes import UNIT_LABEL, legend_unit, mentioned_units, stated_unit
+from commgrid.series.tables.registers import feeds, unlikeliness
 from commgrid.series.tables.table import Table
 from commgrid.series.time.time_columns import words
 
 GLOBAL = r"ghi|g\(h\)|global.?horizontal.?(ir)?rad\w*|shortwave_radiation|swgdn|allsky_sfc_sw_dwn"
 DIRECT = r"dni|gb\(n\)|direct.?normal.?(ir)?rad\w*"
 DIFFUSE = r"dhi|gd\(h\)|diffuse.?(horizontal.?)?(ir)?rad\w*"
-IN_PLANE = r"g\(i\)|gti|poa(_global)?|global_tilted_irradiance"
+IN_PLANE = r"g\(i\)|gti|poa(_global)?|global_tilted_irradiance|plane of array irradiance"
 AIR = r"t2m|temp.?air|(air.?|ambient.?|out(door|side).?)?(dry.?bulb.?)?temp(erature)?(_2m|_[cfk])?|dry.?bulb"
 WIND = r"wspd|ws\d+m|wind.?speed\w*"
 _USUAL = {
@@ -28,6 +39,11 @@ _USUAL = {
     Quantity.WIND_SPEED: (WIND,),
     Quantity.TEMPERATURE: (AIR,),
     Quantity.RATIO: ("cop",),
+}
+_GREEN_BUTTON = {
+    Quantity.LOAD: (r"delivered( \d+)?",),
+    Quantity.EXPORT: (r"received( \d+)?",),
+    Quantity.NET_LOAD: (r"net( \d+)?",),
 }
 _FEWEST_COUNTED = 8
 _IDENTIFIER = re.compile(
@@ -42,6 +58,7 @@ class Found:
 
     unit: Unit
     place: str
+    overrules: "Found | None" = None  # what the file says, where the case says otherwise
 
 
 class Columns:
@@ -95,18 +112,24 @@ class Columns:
         """The numeric columns whose unit shows that they could measure this."""
         return [c for c in self.numeric if (found := self.own_unit(c)) and found.unit.fits(quantity)]
 
-    def default(self, quantity: Quantity) -> int:
+    def default(self, quantity: Quantity, headers: Headers) -> int:
         if not self.numeric:
             raise fault("no column holds numbers, apart from the time; check the file and its decimal marks")
-        usual = (self.named(pattern) for pattern in _USUAL.get(quantity, ()))
+        known = _USUAL | _GREEN_BUTTON if self._table.conventions.format == "Green Button" else _USUAL
+        usual = (self.named(pattern) for pattern in known.get(quantity, ()))
         # A bare sum of money is more often a row's cost than its price.
         rates = [c for c in self.stating(quantity) if (found := self.own_unit(c)) and found.unit.measures != MONEY]
         narrowest = next(filter(None, (*usual, rates, self.fitting(quantity), self.numeric)))
-        if len(narrowest) > 1:
-            names = listed(self._table.name(column) for column in narrowest)
-            every = ', or to "*" for a house of each' if quantity.is_metered else ""
-            raise fault(f"several columns could be the {quantity.value}; set column to one of {names}{every}")
-        return narrowest[0]
+        if len(narrowest) == 1:
+            return narrowest[0]
+        names = {column: self._table.name(column) for column in narrowest}
+        is_one_meter = 0 < sum(map(feeds, names.values())) < len(names)
+        if quantity is Quantity.NET_LOAD and is_one_meter and not any("net" in n.lower() for n in names.values()):
+            raise fault("this meter counts what it feeds apart; give the file as both load_kw and export_kw")
+        likeliest = sorted(narrowest, key=lambda column: unlikeliness(names[column], quantity))
+        is_one_meter |= bool(headers.registers_with(likeliest[0])) or len(set(names.values())) < len(names)
+        every = ', or to "*" for a house of each' if quantity.is_metered and not is_one_meter else ""
+        raise fault(f"several columns could be the {quantity.value}; set column to {headers.choice(likeliest)}{every}")
 
     def own_unit(self, column: int) -> Found | None:
         """The unit that the file gives to this column in particular."""
@@ -121,39 +144,46 @@ class Columns:
         return None
 
     @cached_property
-    def _shared_unit(self) -> Found | None:
-        """The unit that a column of units, or a note, gives to the whole table."""
-        table = self._table
+    def _unit_columns(self) -> dict[int, dict[str, Unit]]:
+        """The columns that give each row's unit, with the units in them."""
+        table, found = self._table, {}
         for column in (column for column, kind in enumerate(table.kinds) if kind == TEXT):
             first = table.columns[column].lstrip("\n")[:200].partition("\n")[0]
             is_labelled = UNIT_LABEL.fullmatch(table.headers[column]) or (len(first) > 1 and is_unit(first))
             if is_labelled or (first.endswith((")", "]")) and find_unit(first)):
-                units = {cell: unit for cell in table.groups(column) if (unit := find_unit(f"({cell})"))}
-                if units:
-                    return Found(_the_one(units, table.name(column)), f"the column {table.name(column)!r}")
-        unit = stated_unit(table.notes)
-        return Found(unit, "the notes") if unit else None
+                found[column] = {cell: unit for cell in table.groups(column) if (unit := find_unit(f"({cell})"))}
+        return {column: units for column, units in found.items() if units}
+
+    def _shared_unit(self, column: int, quantity: Quantity) -> Found | None:
+        """The unit that a column of units gives, the next one if there are several; or else a note."""
+        if self._unit_columns:
+            # Either each stands after its values, or each before.
+            ahead = 1 if max(self._unit_columns) > max(self.numeric, default=0) else -1
+            beside = min(self._unit_columns, key=lambda other: (ahead * (other - column) < 0, abs(other - column)))
+            name = self._table.name(beside)
+            return Found(_the_one(self._unit_columns[beside], name, quantity), f"the column {name!r}")
+        return Found(self._stated, "the notes") if self._stated else None
 
     def unit(self, column: int, source: FileSeries, quantity: Quantity, currency: str) -> Found:
-        """The unit to read a column in. What the file and the case say must agree."""
+        """The unit to read a column in. The case has the last word."""
         found = self.own_unit(column)
         if quantity is Quantity.TEMPERATURE and (degrees := find_unit(f"temperature {self._table.headers[column]}")):
             found = Found(degrees, "the header")
         if found is None or found.unit.measures == MONEY:
-            found = self._shared_unit or found
-        given = _given(source.unit, quantity) if source.unit else None
-        if found and given and not given.agrees_with(found.unit):
-            raise fault(
-                f"the case says unit: {source.unit}, but {found.place} says {found.unit.text} for "
-                f"{self._table.name(column)!r}; remove the option unit, or choose another column"
-            )
-        if given and (not found or found.unit.measures == MONEY):
-            found = Found(given, "the case")
+            found = self._shared_unit(column, quantity) or found
+        if source.unit:
+            given = _given(source.unit, quantity)
+            if found is None or found.unit.measures != PRICE or given.measures != MONEY:
+                found = Found(given, "the case", found if found and not given.agrees_with(found.unit) else None)
         found = found or self._titled(quantity)
         if found is None:
             return Found(own_unit(quantity, currency, source.cumulative), UNSTATED)
         _check(found.unit, self._table.name(column), source, quantity, currency)
-        return found
+        return replace(found, unit=in_currency(found.unit, currency))
+
+    @cached_property
+    def _stated(self) -> Unit | None:
+        return stated_unit(self._table.notes)
 
     def _titled(self, quantity: Quantity) -> Found | None:
         units = {unit.text.lower(): unit for unit in self._mentioned if unit.fits(quantity)}
@@ -166,8 +196,10 @@ class Columns:
         return mentioned_units(self._table.notes)
 
 
-def _the_one(units: dict[str, Unit], header: str) -> Unit:
-    (cell, unit), *others = units.items()
+def _the_one(units: dict[str, Unit], header: str, quantity: Quantity) -> Unit:
+    (cell, unit), *others = sorted(
+        units.items(), key=lambda item: (not item[1].fits(quantity), unlikeliness(item[0], quantity))
+    )
     if not all(unit.agrees_with(other) for _, other in others):
         cure = f'pick rows with where: {{"{header}": "{cell}"}}'
         raise fault(f"{header!r} gives several units ({listed(units)}); {cure}")
@@ -185,7 +217,7 @@ def _check(unit: Unit, name: str, source: FileSeries, quantity: Quantity, curren
     if not unit.fits(quantity):
         raise fault(
             f"{name!r} is in {unit.text}, which is not a unit of {quantity.value}; "
-            f"set column to one in {examples(quantity)}"
+            f"set column to one in {examples(quantity)}, or set unit if that is a misreading"
         )
     if source.cumulative and not unit.is_amount:
         raise fault(f"{name!r} is in {unit.text}, so it cannot be a running total; remove cumulative")
@@ -193,5 +225,5 @@ def _check(unit: Unit, name: str, source: FileSeries, quantity: Quantity, curren
     if unit.currencies and currency.upper() not in unit.currencies and source.scale == 1:
         raise fault(
             f"{name!r} is in {unit.text}, but the case's currency is {currency}; "
-            f"set currency: {unit.currencies[0]}, or give the exchange rate as scale"
+            f"set currency: {' or '.join(unit.currencies[:2])}, or give the exchange rate as scale"
         )

@@ -1,28 +1,35 @@
-"""Tables with a row for each day and a column for each time, unfolded to a row for each time."""
+"""Tables with a column for each time and a row for each day or series, unfolded to a row for each time."""
 
 import re
 from dataclasses import replace
 
 import numpy as np
 
-from commgrid.series.notation.kinds import TIME, kind_of
-from commgrid.series.notation.spellings import shape_of, spellings
+from commgrid.series.notation.kinds import TEXT, TIME, kind_of
+from commgrid.series.notation.spellings import count_in, shape_of, spellings
 from commgrid.series.notation.units import find_unit
 from commgrid.series.tables.table import Table
 
-_PERIODS_A_DAY = (24, 25, 48, 50, 96, 100)
+_PERIODS_A_DAY = (23, 24, 25, 46, 48, 50, 92, 96, 100)
 _FEWEST_TIMES = 4
 _CLOCK = re.compile(r"\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?(?: ?(?:-|to) ?\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?)?", re.I)
-_NUMBERED = re.compile(r"(?:hh?|hr|he|hour|hora|p|sp|period|interval|kwh|v|value)?[ _]?(\d+)(?: ?\(.*\))?", re.I)
+_NUMBERED = re.compile(
+    r"(?:hh?|hr|he|hour|hora|p|sp|period|interval|kwh|v|value)?[ _]?(\d+(?:q[1-4])?)(?: ?\(.*\))?", re.I
+)
 
 
 def unfolded(table: Table) -> Table:
-    """The same table if it is not a row a day."""
-    if len(table.headers) <= _FEWEST_TIMES or not any(map(_has_dates_only, table.columns[:8])):
+    """The same table if its times do not run across the page."""
+    if len(table.headers) <= _FEWEST_TIMES:
+        return table
+    has_days = any(map(_has_dates_only, table.columns[:8]))
+    if not has_days and (table.kinds[0] != TEXT or TIME in table.kinds):
         return table
     heading, labels = _times(table.headers)
     if not labels:
         return table
+    if not has_days:
+        return _transposed(table, heading, labels)
     kept = [c for c in range(len(table.headers)) if c not in labels and _describes_the_day(table, c)]
     values = [table.cells(column) for column in labels]
     cells = [
@@ -42,6 +49,23 @@ def unfolded(table: Table) -> Table:
         columns=(*repeated, "\n".join(times), "\n".join(readings)),
         lines=table.lines[np.array(rows)],
         conventions=replace(table.conventions, format="a row a day"),
+    )
+
+
+def _transposed(table: Table, heading: str, labels: dict[int, str]) -> Table:
+    """A row for each series. Their day stands in the notes, unless they are profiles by the clock."""
+    days = {cell for row in table.notes for cell in row if _has_dates_only(cell)}
+    if len(days) > 1 or (not days and heading != "time"):
+        return table
+    times = {"date": "\n".join([*days] * len(labels))} if days else {}
+    times[heading] = "\n".join(labels.values())
+    series = map("\n".join, zip(*map(table.cells, labels), strict=True))
+    return replace(
+        table,
+        headers=(*times, *table.cells(0)),
+        columns=(*times.values(), *series),
+        lines=np.zeros(len(labels), dtype=np.int64),
+        conventions=replace(table.conventions, format=table.conventions.format or "a row a series"),
     )
 
 
@@ -67,7 +91,7 @@ def _times(headers: tuple[str, ...]) -> tuple[str, dict[int, str]]:
             clocks[last] = "24:00"
         return "time", clocks
     matches = ((column, _NUMBERED.fullmatch(header)) for column, header in enumerate(headers))
-    numbers = {column: int(match[1]) for column, match in matches if match}
+    numbers = {column: count_in(match[1]) for column, match in matches if match}
     count = len(numbers)
     if count in _PERIODS_A_DAY and list(numbers.values()) in (list(range(count)), list(range(1, count + 1))):
         return "period", {column: str(number) for column, number in numbers.items()}

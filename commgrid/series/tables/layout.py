@@ -20,6 +20,7 @@ SUMMARY = re.compile(
     re.I,
 )
 _CELLS_AT_ONCE = 250_000
+_HEADER_ROWS = 4
 _TIME_FORMAT = re.compile(r".*(yy|jj|hh|utc|gmt|local).*|\W*", re.IGNORECASE)
 
 
@@ -74,8 +75,10 @@ def _agrees(kind: str, typical: str) -> bool:
 def _may_be_data(kind: str, typical: str) -> bool:
     """Whether a row belongs to the table, even if some of its values are bad."""
     leading = typical.index(TIME if TIME in typical else NUMBER)
-    found = kind[leading : leading + 1]
-    return found == typical[leading] or (TIME not in typical and TEXT not in kind[leading:] and TIME not in kind)
+    if TIME in typical:
+        # Of tables side by side, the first may be the shorter.
+        return kind[leading : leading + 1] == TIME or (kind[:1] == EMPTY and TIME + NUMBER in kind)
+    return kind[leading : leading + 1] == NUMBER or (TEXT not in kind[leading:] and TIME not in kind)
 
 
 def _is_numbered_header(rows: list[Row], below_words: bool) -> bool:
@@ -107,11 +110,24 @@ def _take_headers(above: list[list[str]], typical: str) -> list[str]:
     if not wide:
         return []
     headers = above.pop(wide[-1])
-    if len(wide) > 1 and _gives_units(headers, above[wide[-2]], typical):
-        pairs = zip_longest(above.pop(wide[-2]), headers, fillvalue="")
-        headers = [f"{name} ({unit.strip('[]()')})" if name and unit else name or unit for name, unit in pairs]
+    named = [place for place in wide[-_HEADER_ROWS:-1] if _gives_units(headers, above[place], typical)]
+    if named and named[-1] == wide[-2]:
+        # Loggers also give each column its device and its type, which are less apt to tell them apart.
+        best = max(named, key=lambda place: (len(set(above[place][1:]) - {"", "Analog", "Counter"}), place))
+        headers = _with_units(above.pop(best), headers)
+    elif (
+        len(wide) > 1
+        and all(map(is_unit, filter(None, units := above[wide[-2]])))
+        and _gives_units(units, headers, typical)
+    ):
+        headers = _with_units(headers, above.pop(wide[-2]))
     headers[0] = headers[0].lstrip("# ") or headers[0]
     return [" ".join(header.split()) for header in headers]
+
+
+def _with_units(names: list[str], units: list[str]) -> list[str]:
+    pairs = zip_longest(names, units, fillvalue="")
+    return [f"{name} ({unit.strip('[]()')})" if name and unit else name or unit for name, unit in pairs]
 
 
 def _gives_units(row: list[str], names: list[str], typical: str) -> bool:

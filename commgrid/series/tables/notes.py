@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from commgrid.series.notation.kinds import TEXT, kind_of
-from commgrid.series.notation.units import Unit, find_unit
+from commgrid.series.notation.units import Unit, find_unit, is_unit
 
 Notes = Sequence[Sequence[str]]
 UNIT_LABEL = re.compile(
@@ -35,7 +35,7 @@ def legend_unit(notes: Notes, header: str) -> Unit | None:
         text = ", ".join(filter(None, row))
         if header in text and (told := re.search(rf"^[#\s]*{name}:(.*)|\b{name} in ([^\s,]+)", text)):
             return find_unit(told[1] or f"({told[2]})")
-        if f"{header} Units" in row:
+        if f"{header} Units" in row or f"{header} units" in row:
             return find_unit(f"{header} ({facts(notes).get(f'{header.lower()} units')})")
     return None
 
@@ -49,8 +49,9 @@ def stated_unit(notes: Notes) -> Unit | None:
 
 
 def mentioned_units(notes: Notes) -> list[Unit]:
-    """Units in titles such as "Consumption in Wh". One that goes with a figure belongs to that figure."""
-    titles = (cells[0] for row in notes if len(cells := [cell for cell in row if cell]) == 1)
+    """Units in titles such as "Consumption in Wh", or alone. One that goes with a figure belongs to that figure."""
+    rows = (set(filter(None, row)) for row in notes)
+    titles = [f"({cell})" if is_unit(cell) else cell for cells in rows if len(cells) == 1 for cell in cells]
     phrases = (
         phrase for title in titles for phrase in re.findall(r"(?:\b[ie]n |[(\[])[^\s)\]]+[)\]]?(?!.*: *\d)", title)
     )

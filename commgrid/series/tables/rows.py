@@ -7,7 +7,7 @@ from pathlib import Path
 
 from commgrid.errors import InputError, Problem
 from commgrid.series.faults import fault, in_file
-from commgrid.series.files.cells import Row, read_cells
+from commgrid.series.files.cells import Row, cells_in, read_content
 from commgrid.series.notation.kinds import NUMBER, ROWS_SAMPLED, TEXT, TIME, kinds_of
 from commgrid.series.notation.numbers import attached_unit, decimal_marks, parse_number
 from commgrid.series.tables.layout import SUMMARY
@@ -39,7 +39,7 @@ class Rows:
 
 def read_rows(path: Path, sheet: str | None = None) -> Rows:
     with in_file(str(path)):
-        cells = read_cells(path, sheet)
+        cells = cells_in(read_content(path, sheet))
         rows = [(line, _trimmed(row)) for line, row in cells.rows]
         rows = [(line, row) for line, row in rows if row]
         if not rows:

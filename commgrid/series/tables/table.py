@@ -2,20 +2,21 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from commgrid.arrays import Floats, Ints
+from commgrid.errors import Problem
 from commgrid.series.notation.kinds import EMPTY, NUMBER, TEXT, kind_of
 from commgrid.series.notation.numbers import decimal_marks, parse_numbers
 
 Clock = str | int  # a zone's name, or a fixed offset in seconds
+NARROW = 32  # a table with more columns than this has a house in each, and is not searched column by column
 _CELLS_SAMPLED = 5
 _FILLED = re.compile(r"[^\n]+")
-_WITH_A_DIGIT = re.compile(r"(?m)^[^\n\d]*\d.*")
 
 
 @dataclass(frozen=True)
@@ -24,12 +25,16 @@ class Conventions:
 
     format: str | None = None
     clock: Clock | None = None
-    may_be_utc: bool = False  # in spite of `clock`
+    standard_time: bool = False  # the case's zone, without its summer time
+    dayfirst: bool | None = None
     stamps_end: bool = False
     whole_hours: bool = False  # a stamp lies somewhere within its hour
+    light_at_s: int | None = None  # irradiance is that of an instant, so long after its interval's start
     typical_year: bool = False
     location_deg: tuple[float, float] | None = None
     rated_kw: float | None = None  # of the plant whose output the file gives
+    own_rows: bool = False  # an empty cell is no gap: its row belongs to another column
+    left_out: tuple[Problem, ...] = ()  # records that make no sense, and so leave gaps
     level: bool = False  # irradiance "in plane" is on a plane of slope 0
 
 
@@ -60,16 +65,19 @@ class Table:
 
     def first_cell(self, column: int) -> str:
         """The first cell with a digit in it."""
-        found = _WITH_A_DIGIT.search(self.columns[column])
-        return found[0] if found else ""
+        text = self.columns[column]
+        start = _first_with_a_digit(text)
+        cell = None if start is None else _FILLED.match(text, start)
+        return cell[0] if cell else ""
 
     @cached_property
     def kinds(self) -> tuple[str, ...]:
         """What each column mostly holds."""
         return tuple(map(_kind_of_column, self.columns))
 
-    def numbers(self, column: int, decimal: str | None = None) -> Floats:
-        return parse_numbers(self.columns[column], decimal or self._decimal(column))
+    def numbers(self, column: int, decimal: str | None = None, most_rows: int | None = None) -> Floats:
+        text = "\n".join(self.columns[column].split("\n", most_rows)[:most_rows]) if most_rows else self.columns[column]
+        return parse_numbers(text, decimal or self._decimal(column))
 
     def _decimal(self, column: int) -> str | None:
         if self.whole:
@@ -90,16 +98,27 @@ class Table:
             rows[cell].append(row)
         return dict(rows)
 
-    def parts(self, groups: Sequence[Sequence[int]]) -> list["Table"]:
-        """A table for each group of rows."""
-        texts = [
-            ["\n".join([cells[row] for row in rows]) for rows in groups]
-            for cells in map(self.cells, range(len(self.columns)))
-        ]
+    def parts(self, groups: Sequence[Sequence[int]], only: range | None = None) -> list["Table"]:
+        """A table for each group of rows. Columns outside `only` keep their places, but are emptied."""
+        texts = [["\n" * (len(rows) - 1) for rows in groups]] * len(self.columns)
+        for column in only or range(len(self.columns)):
+            cells = self.cells(column)
+            texts[column] = ["\n".join([cells[row] for row in rows]) for rows in groups]
         return [
             replace(self, columns=columns, lines=self.lines[np.array(rows)], whole=self)
             for rows, columns in zip(groups, zip(*texts, strict=True), strict=True)
         ]
+
+
+def table_of_channels(
+    keys: Sequence[str], channels: Mapping[str, Mapping[tuple[str, ...], str]], conventions: Conventions
+) -> Table:
+    """A column for each channel, from its cells by their times. Channels need not have the same times."""
+    rows = list(dict.fromkeys(row for cells in channels.values() for row in cells))
+    values = ("\n".join([cells.get(row, "") for row in rows]) for cells in channels.values())
+    columns = (*map("\n".join, zip(*rows, strict=True)), *values)
+    lines = np.zeros(len(rows), dtype=np.int64)
+    return Table((*keys, *channels), columns, lines, conventions=replace(conventions, own_rows=True))
 
 
 def sole_mark(marks: set[str], text: str, delimiter: str) -> str | None:
@@ -110,14 +129,21 @@ def sole_mark(marks: set[str], text: str, delimiter: str) -> str | None:
     return None if delimiter == ";" or "," in text else "."
 
 
+def _first_with_a_digit(text: str) -> int | None:
+    """Where that cell begins."""
+    first = len(text)
+    for digit in "0123456789":
+        first = place if (place := text.find(digit, 0, first)) >= 0 else first
+    return text.rfind("\n", 0, first) + 1 if first < len(text) else None
+
+
 def _kind_of_column(text: str) -> str:
     first = kind_of(text[: text.find("\n")] if "\n" in text else text)
     if first == NUMBER:
         return first
     # A column may open with any number of blanks or words for "no value", so skip to its digits.
-    digits = _WITH_A_DIGIT.search(text)
     seen: Counter[str] = Counter()
-    for cell in _FILLED.finditer(text, digits.start() if digits else 0):
+    for cell in _FILLED.finditer(text, _first_with_a_digit(text) or 0):
         seen[kind_of(cell[0])] += 1
         if seen.total() == _CELLS_SAMPLED:
             break

@@ -48,6 +48,11 @@ def offsets_s(instants_s: Ints, clock: Clock) -> Ints:
     return utc_offsets_s(instants_s, clock)
 
 
+def standard_offset_s(clock: Clock, instant_s: int) -> int:
+    """The clock's offset without summer time, in the year around an instant."""
+    return int(offsets_s(instant_s + 91 * DAY_S * np.arange(-2, 2), clock).min())
+
+
 def label(instant_s: int, clock: Clock) -> str:
     """What the clock shows at an instant."""
     offset_s = offsets_s(np.array([instant_s], dtype=np.int64), clock)[0]

@@ -9,16 +9,15 @@ import numpy as np
 from commgrid.arrays import Floats
 from commgrid.fields import duration_s
 from commgrid.series.axis import DAY_S, HOUR_S, TimeAxis
-from commgrid.series.faults import fault
+from commgrid.series.faults import counted, fault
 from commgrid.series.notation.kinds import CELLS_SAMPLED, EMPTY, NUMBER, TEXT, kind_of
 from commgrid.series.source import FileSeries
 from commgrid.series.tables.table import Clock, Table
-from commgrid.series.time.clocks import label, offsets_s
+from commgrid.series.time.clocks import label, offsets_s, standard_offset_s
 from commgrid.series.time.resampling import Resampler
 from commgrid.series.time.shifts import Shifts, shifts_for
 from commgrid.series.time.stamps import Stamps
 from commgrid.series.time.timeline import Timeline, duration_text, even_timeline, stamped_timeline
-from commgrid.series.values.gaps import counted
 
 _MOST_ROWS_LOST = 0.1
 
@@ -84,17 +83,37 @@ class Placement:
                 )
         return tuple(found)
 
+    def wrong_clock(self, numbers: Floats) -> str | None:
+        """What to do if there are values both in the hour that the clock skips and in the hour after."""
+        rows = self.timeline.duplicates[self.timeline.duplicate_skipped]
+        if not (np.abs(numbers[rows]) > 0).any():
+            return None
+        at_s = int(self.timeline.edges_s[self.timeline.duplicate_intervals[self.timeline.duplicate_skipped[0]]])
+        hours, odd_s = divmod(standard_offset_s(self.clock, at_s), HOUR_S)
+        zones = "UTC" if odd_s or not hours else f"Etc/GMT{-hours:+} for standard time, or zone: UTC"
+        return (
+            f"it has values in the hour that {self.clock} skips on {label(at_s, self.clock)[:10]}, so it is not on "
+            f"that clock, and its summer may be an hour out; set zone: {zones}"
+        )
+
     def _looks_like_ends(self) -> bool:
         edges_s = self.timeline.edges_s[[0, -2]]
         clock_s = (edges_s + offsets_s(edges_s, self.clock)) % DAY_S
         return clock_s.tolist() == [self.step_s, 0]
 
 
-def place(table: Table, stamps: Stamps | None, source: FileSeries, axis: TimeAxis) -> Placement:
+def place(
+    table: Table, stamps: Stamps | None, source: FileSeries, axis: TimeAxis, sampled_at_s: int | None
+) -> Placement:
+    """Values that were sampled at an instant within each interval are centred on it."""
     stated_s = duration_s(source.step) if source.step else None
     if stamps:
         timeline = stamped_timeline(stamps, stated_s, axis.step_s)
-        return Placement(axis, stamps, timeline, source.as_year, _stamp_warnings(table, stamps, source))
+        if sampled_at_s is not None and timeline.steps_s:
+            # The file's own ends stay, so that a year still covers a year.
+            step_s = int(np.diff(timeline.edges_s).min())
+            timeline.edges_s[1:-1] += min(max(sampled_at_s, 0), step_s) - step_s // 2
+        return Placement(axis, stamps, timeline, source.as_year, _stamp_warnings(table, stamps))
     if stated_s is None:
         _check_no_stamps_were_missed(table)
     step_s = stated_s or axis.step_s
@@ -112,10 +131,8 @@ def place(table: Table, stamps: Stamps | None, source: FileSeries, axis: TimeAxi
     return Placement(axis, None, even_timeline(axis.start_s, step_s, len(table)), cautions=tuple(cautions))
 
 
-def _stamp_warnings(table: Table, stamps: Stamps, source: FileSeries) -> tuple[str, ...]:
+def _stamp_warnings(table: Table, stamps: Stamps) -> tuple[str, ...]:
     found = []
-    if table.conventions.may_be_utc and source.zone is None:
-        found.append("PVGIS counts these hours in UTC, though the first line names another zone; set zone: UTC")
     if lost := _figures_without_a_time(table, stamps):
         line = table.line(lost[0])
         # With many rows gone, the rest would seem to have a longer step.

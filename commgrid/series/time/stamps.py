@@ -11,7 +11,7 @@ from commgrid.series.axis import DAY_S, HOUR_S, TimeAxis
 from commgrid.series.faults import fault
 from commgrid.series.source import FileSeries
 from commgrid.series.tables.table import Clock, Table
-from commgrid.series.time.clocks import clock_named, clock_text, localised_s, offsets_s, passes_s
+from commgrid.series.time.clocks import clock_named, clock_text, localised_s, offsets_s, passes_s, standard_offset_s
 from commgrid.series.time.moments import NO_OFFSET, Moments, civil_dates, civil_days
 from commgrid.series.time.periods import in_periods
 from commgrid.series.time.time_columns import TimeColumn, TimeColumns, is_date_only
@@ -39,7 +39,10 @@ def read_stamps(table: Table, columns: TimeColumns, source: FileSeries, axis: Ti
     if not columns.found:
         return None
     start, end = _start_and_end(columns.found)
-    said = (source.zone, clock_named(start.header), table.conventions.clock, axis.zone)
+    if source.time_column and len(columns.found) == 2 and end is None and columns.found[1].moments.has_clock:
+        start, end = columns.found[0], columns.found[1].moments
+    standard = standard_offset_s(axis.zone, axis.start_s) if table.conventions.standard_time else None
+    said = (source.zone, clock_named(start.header), table.conventions.clock, standard, axis.zone)
     clock = next(clock for clock in said if clock is not None)
     moments = replace(start.moments, until=start.moments.until or end)
     moments, repeats = _dated(moments, table, columns, axis)
@@ -54,13 +57,13 @@ def read_stamps(table: Table, columns: TimeColumns, source: FileSeries, axis: Ti
 
 
 def _start_and_end(found: list[TimeColumn]) -> tuple[TimeColumn, Moments | None]:
+    changes = {c: int(np.count_nonzero(np.diff(c.moments.wall_s[c.moments.valid]))) for c in found}
+
     def merit(column: TimeColumn) -> tuple[bool, ...]:
         moments = column.moments
-        wall_s = moments.wall_s[moments.valid]
         is_absolute = (moments.offset_s[moments.valid] != NO_OFFSET).all() or "utc" in column.header.lower()
-        is_clerical = re.search(r"creat|publish|insert|modif|export|load ?date", column.header.lower())
-        varies = wall_s.size > 0 and wall_s.min() != wall_s.max()
-        return moments.has_date, varies, not is_clerical, not is_date_only(moments), bool(is_absolute)
+        varies = 3 * changes[column] > max(changes.values())
+        return moments.has_date, varies, not column.is_clerical, not is_date_only(moments), bool(is_absolute)
 
     starts = [column for column in found if not column.marks_ends]
     ends = [column for column in found if column.marks_ends]

@@ -2,13 +2,15 @@
 
 import re
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from commgrid.arrays import Ints
 from commgrid.series.axis import DAY_S
+from commgrid.series.faults import fault
 from commgrid.series.notation.kinds import NUMBER, TEXT, TIME
-from commgrid.series.notation.spellings import ZONE_OFFSETS_S
+from commgrid.series.notation.spellings import ZONE_OFFSETS_S, count_in
 from commgrid.series.notation.units import find_unit
 from commgrid.series.tables.table import Table
 from commgrid.series.time.moments import NO_OFFSET, Moments, civil_days, parse_moments
@@ -33,6 +35,7 @@ _END_HEADER = re.compile(
     r"\b(?:end|ending|to|until|till?|bis|ende|fin|fine|hasta|tot|eind\w*|slut\w*|end(?:time|date|zeit\w*|datum))\b"
 )
 _START_HEADER = re.compile(r"\b(?:start\w*|from|begin\w*|von|ab|d[ée]but|desde|van|fra)\b")
+_CLERICAL = re.compile(r"creat|publish|insert|modif|revis|updat|process|issue|export|load ?date")
 _EXCEL_1970 = 25_569
 _LEADING_COLUMNS = 8
 
@@ -43,6 +46,11 @@ class TimeColumn:
 
     moments: Moments
     header: str
+
+    @property
+    def is_clerical(self) -> bool:
+        """Whether it tells when a row was written, rather than when it was measured."""
+        return bool(_CLERICAL.search(self.header.lower()))
 
     @property
     def marks_ends(self) -> bool:
@@ -64,34 +72,62 @@ def words(header: str) -> str:
     return re.sub(r"(?<=[a-z])(?=[A-Z][a-z])|_", " ", header).lower()
 
 
-def time_columns(table: Table, dayfirst: bool | None) -> TimeColumns:
+def time_columns(table: Table, dayfirst: bool | None, named: tuple[int, ...] = ()) -> TimeColumns:
+    """If the case has named some columns, the time is in those, whatever their headers."""
+    dayfirst = table.conventions.dayfirst if dayfirst is None else dayfirst
     found: dict[int, TimeColumn] = {}
     calendar: dict[str, int] = {}
-    for column, (header, kind) in enumerate(zip(table.headers, table.kinds, strict=True)):
+    for column in named or range(len(table.headers)):
+        header, kind = table.headers[column], table.kinds[column]
         text = words(header)
         moments = None
         if kind == TIME:
             moments = parse_moments(_with_zone(table, column), _order(text, dayfirst))
             dayfirst = dayfirst if moments.dayfirst is None else moments.dayfirst
-        elif kind == NUMBER and (TIME_HEADER.search(text) or column == 0) and not find_unit(header):
-            moments = _from_numbers(table, column, is_named=bool(TIME_HEADER.search(text)))
+        elif kind == NUMBER and (named or TIME_HEADER.search(text) or column == 0) and not find_unit(header):
+            moments = _from_numbers(table, column, is_named=bool(named or TIME_HEADER.search(text)))
         if moments and moments.valid.any():
             found[column] = TimeColumn(moments, header)
         elif (part := _CALENDAR_HEADER.fullmatch(text)) and part.lastgroup and table.first_cell(column):
             calendar.setdefault(part.lastgroup, column)
+        elif named:
+            calendar[_next_part(table, column, calendar, has_date=bool(found))] = column
     columns = list(found.values())
+    if not named and any(column.moments.has_date and not column.is_clerical for column in columns):
+        columns = [column for column in columns if not (column.is_clerical and is_date_only(column.moments))]
     if not any(column.moments.has_date for column in columns) and {"month", "day"} <= calendar.keys():
         columns.insert(0, TimeColumn(_from_calendar(table, calendar), ""))
     if len(columns) == 1 and is_date_only(columns[0].moments) and not {"hour", "period"} & calendar.keys():
         calendar |= _unnamed_periods(table, columns[0].moments.days)
+    if named and not columns:
+        raise fault("time_column gives no date and no time of day; name all the columns that do, as in [Date, Hour]")
     return TimeColumns(_paired(columns), calendar, frozenset(found) | frozenset(calendar.values()))
 
 
+def _next_part(table: Table, column: int, calendar: dict[str, int], has_date: bool) -> str:
+    """Columns that count are named from the largest part down."""
+    parts = [part for part in ("year", "month", "day", "hour", "minute")[3 * has_date :] if part not in calendar]
+    if table.kinds[column] != NUMBER or not parts:
+        raise fault(f"{table.name(column)!r} holds no times that can be read; set time_column to another")
+    return parts[0]
+
+
+def side_by_side(table: Table) -> dict[int, range]:
+    """For each column, the columns of its own table, which opens with its times; nothing if all are one table."""
+    runs = [run.span() for run in re.finditer(f"{TIME}+(?=[^{TIME}]*{NUMBER})", "".join(table.kinds))]
+
+    def form(column: int) -> tuple[object, ...]:
+        text = words(table.headers[column])
+        return len(table.first_cell(column)) // 6, bool(_END_HEADER.search(text)), bool(_CLERICAL.search(text))
+
+    runs = [run for run in runs if form(run[0]) == form(runs[0][0])] if len(runs) > 1 else []
+    limits = [*(first for first, _ in runs), len(table.headers)] if len(runs) > 1 else []
+    return {column: range(*span) for span in pairwise(limits) for column in range(*span)}
+
+
 def whole_numbers(table: Table, column: int) -> Ints:
-    """The first whole number in each cell, as in 7, H07 or 07-08; else -1."""
     cells = table.cells(column)
-    found = {cell: re.fullmatch(r"\D{0,7}(\d{1,4})(?:\.0+|\s?h|\s*-\s*\d+h?)?", cell) for cell in set(cells)}
-    known = {cell: int(match[1]) if match else -1 for cell, match in found.items()}
+    known = {cell: count_in(cell) for cell in set(cells)}
     return np.array([known[cell] for cell in cells], dtype=np.int64)
 
 

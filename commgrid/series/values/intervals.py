@@ -1,69 +1,63 @@
 """A column of values that each hold for an interval, as rates."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from commgrid.arrays import Floats, Ints
 from commgrid.errors import InputError
-from commgrid.series.faults import fault
-from commgrid.series.notation.kinds import NUMBER, TEXT
+from commgrid.series.faults import counted, fault
 from commgrid.series.notation.units import adds_up
 from commgrid.series.source import Quantity
-from commgrid.series.tables.table import Table
 from commgrid.series.time.clocks import label, offsets_s
 from commgrid.series.time.placement import Placement
 from commgrid.series.time.timeline import HOLE
-from commgrid.series.values.gaps import CURE, Rates, counted
+from commgrid.series.values.column import Column, is_running_total
+from commgrid.series.values.gaps import Rates
 
 _SUNLIT = (Quantity.PV_POWER, Quantity.IRRADIANCE, Quantity.GENERATION, Quantity.OUTPUT_PER_KW)
 _NIGHT_OFFSET = 0.02  # of the peak: a sensor's error, or an inverter on standby
-_LEAST_RISING_ROWS = 24
-_WIDEST_LONG_TABLE = 32
+_RISES_TO_WARN, _RISES_TO_EXPLAIN = 24, 6
+_ONLY_RISES = "only ever rises; if it is a running total, set cumulative: true"
 
 
-@dataclass(frozen=True)
-class Column:
-    """A column's numbers as written, and the factor that takes them to the field's own unit."""
-
-    table: Table
-    place: int
-    numbers: Floats
-    factor: float
-    offset: float = 0.0
-
-    def cell(self, row: int) -> str:
-        return self.table.cells(self.place)[row]
-
-    @property
-    def name(self) -> str:
-        return self.table.name(self.place)
-
-
-def interval_rates(column: Column, is_amount: bool, quantity: Quantity, placement: Placement) -> Rates:
-    timeline = placement.timeline
+def interval_rates(column: Column, is_amount: bool, placement: Placement) -> Rates:
+    timeline, quantity = placement.timeline, column.quantity
     values, conflicts = timeline.values(column.numbers)
     if 2 * len(conflicts) > len(values):
-        raise _conflict(column, placement, _first_within(conflicts, placement), is_throughout=True)
+        raise _conflict(column, placement, _first_within(conflicts, placement), "remove the rows that do not belong")
     warnings = [*placement.warnings, *_off_grid_warning(column, placement)]
-    if adds_up(quantity) and _only_rises(values):
-        warnings.append(f"{column.name!r} only ever rises; if it is a running total, set cumulative: true")
+    cure = None
+    if adds_up(quantity) and is_running_total(values, _RISES_TO_EXPLAIN):
+        cure = f"{column.name!r} {_ONLY_RISES}"
+        warnings += [cure] * (len(values) >= _RISES_TO_WARN or bool(np.nanmin(values) > np.nanmax(values) / 2))
     values *= column.factor / placement.hours if is_amount else column.factor
     values += column.offset  # which also makes -0.0 a plain zero
+    negative_cure = None
     if (values < quantity.lowest).any():
+        negative_cure = _cure_for_negatives(values, quantity)
+        if negative_cure and (values[placement.resampler.intervals] < 0).any():
+            warnings.append(f"{column.name!r} has negative values, which were taken for gaps; {negative_cure}")
         warnings += _drop_impossible(values, quantity, placement)
 
-    def explain(interval: int) -> InputError:
+    def explain(interval: int, cure: str) -> InputError:
         here = conflicts[timeline.duplicate_intervals[conflicts] == interval]
-        return _conflict(column, placement, int(here[0])) if here.size else _gap(column, placement, quantity, interval)
+        if here.size:
+            cure = (
+                placement.wrong_clock(column.numbers) or f"remove one row, set zone if the clock is another, or {cure}"
+            )
+            return _conflict(column, placement, int(here[0]), cure)
+        return _gap(column, placement, interval, cure, negative_cure)
 
-    return Rates(values, placement.resampler, explain, placement.step_s, warnings=tuple(warnings))
+    return Rates(values, placement.resampler, explain, placement.step_s, warnings=tuple(warnings), cure=cure)
 
 
-def _only_rises(values: Floats) -> bool:
-    if len(values) < _LEAST_RISING_ROWS or not values[0] <= values[len(values) // 2] < values[-1]:
-        return False
-    return not (values[1:] < values[:-1]).any() and len(np.unique(values)) > len(values) / 4
+def _cure_for_negatives(values: Floats, quantity: Quantity) -> str | None:
+    """None where they may well be faults: a lone one, or a code such as -999."""
+    negatives = values[values < 0]
+    if quantity.is_metered and not (values > 0).any():
+        return "if its sign is the other way round, set scale: -1"
+    if quantity is Quantity.LOAD and len(np.unique(negatives)) > 1:
+        return "if the house feeds then, give the file as net_kw in place of load_kw"
+    return None
 
 
 def _drop_impossible(values: Floats, quantity: Quantity, placement: Placement) -> list[str]:
@@ -87,25 +81,24 @@ def _off_grid_warning(column: Column, placement: Placement) -> list[str]:
     return [f"{counted(int(lost.sum()), 'row')} between the steps left out, the first at {first}"]
 
 
-def _gap(column: Column, placement: Placement, quantity: Quantity, interval: int) -> InputError:
+def _gap(column: Column, placement: Placement, interval: int, cure: str, negative_cure: str | None) -> InputError:
     timeline = placement.timeline
     start, end = (label(edge_s, placement.clock) for edge_s in timeline.edges_s[interval : interval + 2].tolist())
     row = int(timeline.rows[interval])
     if row == HOLE:
         line = column.table.line(int(timeline.rows[interval - 1]))
-        return fault(f"there is no row from {start} to {end}{_clock_change(placement, interval)}; {CURE}", line)
+        return fault(f"there is no row from {start} to {end}{_clock_change(placement, interval)}; {cure}", line)
     cell, line = column.cell(row), column.table.line(row)
     if interval in timeline.overlapping:
-        return fault(f"the row at {start} runs into the next, at {end}; set where to pick rows, or {CURE}", line)
+        return fault(f"the row at {start} runs into the next, at {end}; set where to pick rows, or {cure}", line)
     if np.isnan(column.numbers[row]):
         found = f"{cell!r} is not a number" if cell else "the cell is empty"
-        return fault(f"{column.name!r} has no value at {start}: {found}; {CURE}", line)
-    too_low = "impossible" if quantity.lowest else "negative"
-    return fault(
-        f"{column.name!r} is {cell} at {start}, which makes the {quantity.value} {too_low}; "
-        f"check the column and the sign of scale, or {CURE}",
-        line,
-    )
+        return fault(f"{column.name!r} has no value at {start}: {found}; {cure}", line)
+    quantity = column.quantity
+    if quantity is Quantity.LOAD:
+        cure = f"if the house feeds then, give the file as net_kw; if the value is faulty, {cure}"
+    too_low = f"makes the {quantity.value} {'impossible' if quantity.lowest else 'negative'}"
+    return fault(f"{column.name!r} is {cell} at {start}, which {too_low}; {negative_cure or cure}", line)
 
 
 def _clock_change(placement: Placement, interval: int) -> str:
@@ -122,25 +115,13 @@ def _first_within(conflicts: Ints, placement: Placement) -> int:
     return int(conflicts[within.argmax()])
 
 
-def _conflict(column: Column, placement: Placement, repeat: int, is_throughout: bool = False) -> InputError:
+def _conflict(column: Column, placement: Placement, repeat: int, cure: str) -> InputError:
     timeline = placement.timeline
     interval = timeline.duplicate_intervals[repeat]
     rows = int(timeline.rows[interval]), int(timeline.duplicates[repeat])
-    when = label(int(timeline.edges_s[interval]), placement.clock)
-    cure = f"set zone if the file's clock is another, remove one row, or {CURE}"
-    return duplicate(column, rows, when, "remove the rows that do not belong" if is_throughout else cure)
+    return duplicate(column, rows, label(int(timeline.edges_s[interval]), placement.clock), cure)
 
 
 def duplicate(column: Column, rows: tuple[int, int], when: str, cure: str) -> InputError:
-    """Two values for one time. If a column of labels tells the rows apart, the cure is to pick by it."""
-    table = column.table
-    # A long table is narrow. Searching a wide one for each of its houses would take an age.
-    for place, kind in enumerate(table.kinds if len(table.kinds) <= _WIDEST_LONG_TABLE else ()):
-        cells = table.cells(place)
-        first, second = (cells[row] for row in rows)
-        is_label = kind == TEXT or (kind == NUMBER and first.isdecimal() and 4 * len(set(cells)) <= len(cells))
-        if place != column.place and is_label and first != second:
-            cure = f'pick rows with where: {{"{table.name(place)}": "{first}"}}'
-            break
     values = " and ".join(column.cell(row) for row in rows)
-    return fault(f"{when} stands twice (a duplicate), with the values {values}; {cure}", table.line(rows[1]))
+    return fault(f"{when} stands twice (a duplicate), with the values {values}; {cure}", column.table.line(rows[1]))

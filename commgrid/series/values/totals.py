@@ -5,15 +5,15 @@ import numpy as np
 from commgrid.arrays import Bools, Floats, Ints
 from commgrid.errors import InputError
 from commgrid.series.axis import HOUR_S
-from commgrid.series.faults import fault
+from commgrid.series.faults import counted, fault
 from commgrid.series.time.clocks import label
 from commgrid.series.time.placement import Placement
 from commgrid.series.time.resampling import Resampler
 from commgrid.series.time.shifts import shifts_for
-from commgrid.series.values.gaps import CURE, Rates, counted
-from commgrid.series.values.intervals import Column, duplicate
+from commgrid.series.values.column import NEAR_ZERO, Column
+from commgrid.series.values.gaps import Rates
+from commgrid.series.values.intervals import duplicate
 
-_NEAR_ZERO = 0.1  # of the reading before
 _JUMP = 20  # times the usual rise, which no real use would make
 _LONG_STRETCH_S = 6 * HOUR_S
 
@@ -41,14 +41,14 @@ def total_rates(column: Column, placement: Placement) -> Rates:
             np.append(is_gap, True),
         )
 
-    def explain(interval: int) -> InputError:
+    def explain(interval: int, cure: str) -> InputError:
         last = good[interval]
         before, row, when = int(rows[last]), int(rows[last + 1]), label(int(at_s[last + 1]), placement.clock)
         if last + 1 in twice:
-            return duplicate(column, (before, row), when, f"remove one row, or {CURE}")
+            return duplicate(column, (before, row), when, f"remove one row, or {cure}")
         return fault(
             f"the running total goes from {column.cell(before)} to {column.cell(row)} at {when}, "
-            f"which is neither use nor a reset, but a bad reading; {CURE}",
+            f"which is neither use nor a reset, but a bad reading; {cure}",
             column.table.line(row),
         )
 
@@ -94,8 +94,8 @@ def _faults(totals: Floats) -> tuple[Bools, Bools]:
             continue
         back = _first_at_least(totals, fall, level)
         # A meter that drops out reads zero for a while, then leaps back to where it was.
-        drops_out = back < len(totals) and totals[back - 1] <= _NEAR_ZERO * level and level > leap
-        if totals[fall] <= _NEAR_ZERO * level and not drops_out:
+        drops_out = back < len(totals) and totals[back - 1] <= NEAR_ZERO * level and level > leap
+        if totals[fall] <= NEAR_ZERO * level and not drops_out:
             resets[fall] = True
         else:
             stop = back if drops_out else _first_near_zero(totals, fall, back, level)
@@ -116,7 +116,7 @@ def _first_at_least(totals: Floats, start: int, level: float) -> int:
 
 
 def _first_near_zero(totals: Floats, start: int, stop: int, level: float) -> int:
-    low = np.flatnonzero((totals[start:stop] >= 0) & (totals[start:stop] <= _NEAR_ZERO * level))
+    low = np.flatnonzero((totals[start:stop] >= 0) & (totals[start:stop] <= NEAR_ZERO * level))
     return start + int(low[0]) if low.size else stop
 
 

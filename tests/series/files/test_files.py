@@ -1,5 +1,6 @@
 """Encodings, workbooks, and files that hold no table."""
 
+import gzip
 import io
 import zipfile
 from datetime import time
@@ -41,10 +42,29 @@ def test_what_is_no_table(refusal, content, cause):
     assert cause in refusal(content)
 
 
-def test_a_zip_archive_is_to_be_unpacked(refusal):
-    with zipfile.ZipFile(data := io.BytesIO(), "w") as archive:
-        archive.writestr("data.csv", PLAIN)
-    assert "unpack" in refusal(data.getvalue())
+def zipped(method=zipfile.ZIP_DEFLATED, **members):
+    with zipfile.ZipFile(data := io.BytesIO(), "w", method) as archive:
+        for name, content in members.items():
+            archive.writestr(name.replace("_", "."), content)
+    return data.getvalue()
+
+
+def test_an_archive_is_read_as_downloaded(values):
+    assert values(gzip.compress(PLAIN.encode())) == LOAD
+    assert values(zipped(data_csv=PLAIN, terms_pdf="%PDF")) == LOAD
+    assert values(zipped(data_xlsx=workbook(use=[["kW"], *([kw] for kw in LOAD)]))) == LOAD
+
+
+def test_a_damaged_or_empty_archive(refusal):
+    assert "download it again" in refusal(gzip.compress(PLAIN.encode())[:-12])
+    assert "no data file" in refusal(zipped(terms_pdf="%PDF"))
+    assert "unpack it" in refusal(zipped(zipfile.ZIP_BZIP2, data_csv=PLAIN))
+
+
+def test_the_size_limit_holds_once_unpacked(refusal, monkeypatch):
+    monkeypatch.setattr("commgrid.limits.DATA_FILE_BYTES", 1000)
+    for packed in (gzip.compress(b"1\n" * 600), zipped(data_csv="1\n" * 600)):
+        assert "unpacks to more than" in refusal(packed)
 
 
 def test_text_that_cannot_be_read(tmp_path):

@@ -1,5 +1,6 @@
 """Files in the shape that suppliers and weather services give them. The figures are made up."""
 
+import numpy as np
 import pytest
 
 from commgrid.errors import InputError
@@ -133,7 +134,50 @@ def test_what_is_tilted_already_is_refused(reader):
         reader.read_tilted(FileSeries(file="pvgis.csv"), 30, 180, 51.5, 0)
 
 
-def test_an_epw_file_from_pvgis_is_suspected_of_utc(read):
-    text = epw().replace(",0.0,10", ",1,10").replace("DATA", "COMMENTS 2,Irradiance Time Offset (h):-0.5\nDATA")
-    assert "set zone: UTC" in read(text, axis("2023-06-21"), SUN).warnings[0]
-    assert not read(text, axis("2023-06-21"), SUN, zone="UTC").warnings
+def noon_h(values):
+    """The mean time of a day's light, from its quarter hours."""
+    return np.average(np.arange(96) / 4 + 1 / 8, weights=values)
+
+
+QUARTERS = axis("2023-06-21", 96, 15)
+
+
+def test_pvgis_writes_epw_in_utc_with_an_offset_from_the_hours_end(read):
+    text = epw().replace(",0.0,10", ",1,10").replace("DATA", "COMMENTS 2,Irradiance Time Offset (h):-0.75\nDATA")
+    assert noon_h(read(text, QUARTERS, SUN).values) == pytest.approx(11.75)
+
+
+def test_pvgis_typical_year_is_centred_on_its_irradiance_offset(read):
+    rows = (f"{t:%Y%m%d:%H%M},{t.hour},{light(t.hour)}" for t in times("2023-06-21", 24))
+    text = table("Irradiance Time Offset (h): 0.25\nmonth,year\n6,2023\ntime(UTC),T2m,G(h)", rows)
+    assert noon_h(read(text, QUARTERS, SUN).values) == pytest.approx(11.75)
+    assert read(text, JUNE, Quantity.TEMPERATURE).values.tolist() == list(range(24))
+
+
+@pytest.mark.parametrize(("start", "minutes"), [("00:00", 30), ("00:30", 60)])
+def test_nsrdb_gives_the_light_of_an_instant(read, start, minutes):
+    notes = "Source,Latitude,Longitude,Time Zone,GHI Units,Temperature Units,Wind Speed Units\nNSRDB,51,0,0,w/m2,c,m/s"
+    moments = times(f"2023-06-21T{start}", 1440 // minutes, minutes)
+    rows = (f"{t:%Y,%m,%d,%H,%M},{light(t.hour + t.minute / 60)},-3,2" for t in moments)
+    text = table(f"{notes}\nYear,Month,Day,Hour,Minute,GHI,Temperature,Wind Speed", rows)
+    assert noon_h(read(text, QUARTERS, SUN).values) == pytest.approx(11.5)
+    assert read(text, JUNE, Quantity.TEMPERATURE).values.tolist() == [-3] * 24
+    assert read(text, JUNE, Quantity.WIND_SPEED).values.tolist() == [2] * 24
+
+
+def test_the_temperature_in_an_epw_file(values):
+    assert values(epw().replace("?9?9,0,", "?9?9,-4.5,"), JUNE, Quantity.TEMPERATURE) == [-4.5] * 24
+
+
+@pytest.mark.parametrize(("zone", "hour"), [("America/Chicago", 8), ("America/Phoenix", 9), ("Australia/Sydney", 9)])
+def test_pvwatts_keeps_standard_time(values, zone, hour):
+    text = table(
+        "PVWatts: Hourly PV Performance Data\nMonth,Day,Hour,AC (kW)", (f"6,10,{h},{h % 10}" for h in range(24))
+    )
+    assert values(text, axis("2024-06-10T09:00", 1, zone=zone), Quantity.PV_POWER) == [hour]
+
+
+def test_enedis_stamps_the_end(values):
+    notes = "Identifiant PRM;Type de donnees;Unite\n00000000000000;Courbe de charge;W\nHorodate;Valeur"
+    text = table(notes, (f"2024-01-15T0{hour}:00:00+00:00;{hour}000" for hour in range(6)))
+    assert values(text) == [1, 2, 3, 4]

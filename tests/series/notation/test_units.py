@@ -3,7 +3,7 @@
 import pytest
 
 from commgrid.series import Quantity
-from tests.series.helpers import axis
+from tests.series.helpers import axis, stamped
 
 HALF_HOUR = axis(steps=1, minutes=30)
 
@@ -33,6 +33,8 @@ HALF_HOUR = axis(steps=1, minutes=30)
         ("Price per MWh", Quantity.PRICE, 1e-3),
         ("€/kWh", Quantity.PRICE, 1),
         ("GHI (kW/m²)", Quantity.IRRADIANCE, 1e3),
+        ("watts-per-meter-sq", Quantity.IRRADIANCE, 1),
+        ("Kilowatts per square metre", Quantity.IRRADIANCE, 1e3),
         ("sun (Wh/m^2)", Quantity.IRRADIANCE, 2),
         ("Q (J/cm2)", Quantity.IRRADIANCE, 1e4 / 1800),
         ("wind (km/h)", Quantity.WIND_SPEED, 1 / 3.6),
@@ -43,10 +45,13 @@ def test_units_in_headers(values, header, quantity, worth):
     assert values(f"{header}\n1\n", HALF_HOUR, quantity, "EUR") == [worth]
 
 
-def test_the_case_gives_a_unit_only_where_the_file_has_none(values, refusal):
+def test_the_case_has_the_last_word_on_a_unit(read, values, refusal):
     assert values("load\n1\n", HALF_HOUR, unit="kWh", scale=3) == [6]
     assert values("load (kWh)\n1\n", HALF_HOUR, unit="kwh") == [2]
-    assert "unit: kW, but the header says kWh" in refusal("load (kWh)\n1\n", HALF_HOUR, unit="kW")
+    overruled = read("load (kWh)\n1\n", HALF_HOUR, unit="kW")
+    assert overruled.values.tolist() == [1]
+    assert "though the header says kWh" in overruled.warnings[0]
+    assert values("Flat (V)\n1\n", HALF_HOUR, unit="kWh") == [2]
     assert "not a unit of load" in refusal("load\n1\n", HALF_HOUR, unit="furlongs")
     assert "kvarh, which is not a unit of load" in refusal("Q (kvarh)\n1\n", HALF_HOUR)
 
@@ -88,3 +93,21 @@ def test_output_per_kw(values, header, cell):
 def test_ratios(values):
     assert values("use (kW),COP\n2,3.5\n", HALF_HOUR, Quantity.RATIO) == [3.5]
     assert values("use (kW),share (%)\n2,35\n", HALF_HOUR, Quantity.RATIO) == [0.35]
+
+
+@pytest.mark.parametrize(("currency", "price"), [("IDR", 1400), ("CHF", 14)])
+def test_rp_is_the_cases_own_money(values, currency, price):
+    assert values("price (Rp/kWh)\n1400\n", HALF_HOUR, Quantity.PRICE, currency) == [price]
+
+
+@pytest.mark.parametrize("above", ["kWh,", ",kWh", "Meter 7\n[kWh]\nActive energy"])
+def test_a_unit_above_the_header(values, above):
+    assert values(stamped([1, 2], f"{above}\ntime,value", minutes=30), HALF_HOUR) == [2]
+
+
+def test_no_unit_is_pointed_out_where_it_matters(read):
+    (warning,) = read(stamped([1, 3] * 8, minutes=15)).warnings
+    assert "read as kW, which makes 48 kWh a day" in warning
+    assert "it would make 192" in warning
+    assert not read(stamped([1, 3] * 8, minutes=15), unit="kW").warnings
+    assert not read(stamped([1, 3] * 2)).warnings

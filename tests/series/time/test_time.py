@@ -245,3 +245,56 @@ def test_a_large_load_is_not_a_spreadsheets_date(values):
         47000,
         45500,
     ]
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [("02:00", "02:00 DST"), ("2A:00", "2B:00"), ("02:00", "02:00*"), ("02:00 A", "02:00 B"), ("02:00 (DST)", "02:00")],
+)
+@pytest.mark.parametrize("between", [" ", ";"])
+def test_marks_on_the_repeated_hour(values, first, second, between):
+    rows = (f"27.10.2024{between}{time};{n}" for n, time in enumerate(["01:00", first, second, "03:00"]))
+    on = axis("2024-10-27T01:00", zone="Europe/Berlin")
+    assert values(table(f"date{between}time;kW", rows), on) == [0, 1, 2, 3]
+
+
+def test_a_marked_number_for_the_repeated_hour(values):
+    rows = (f"2024-11-03,{hour},{n}" for n, hour in enumerate(["01", "02", "02X", *map(str, range(3, 25))]))
+    assert values(table("Date,Hour Ending,kW", rows), axis("2024-11-03", zone="America/New_York")) == [0, 1, 2, 3]
+
+
+@pytest.mark.parametrize("day", ["2024-03-31", "2024-04-01"])
+def test_filling_gaps_does_not_hide_another_clock(read, day):
+    text = stamped([1, 2] * 24, start="2024-03-31")
+    on = axis(day, zone="Europe/Berlin")
+    assert "set zone: Etc/GMT-1" in read(text, on, gaps="interpolate").warnings[0]
+    assert not read(text, on, zone="Etc/GMT-1").warnings
+
+
+@pytest.mark.parametrize(
+    ("counter", "order", "expected"),
+    [
+        ([500, 501, 505, 507, 515, 518], 1, [1, 4, 2, 8]),  # up to the stamp
+        ([500, 501, 505, 507, 515, 518], -1, [1, 4, 2, 8]),
+        ([500, 506, 507, 511, 513, 521], 1, [6, 1, 4, 2]),  # from the stamp
+        ([6, 7, 11, 13, 21, 24], 1, [6, 1, 4, 2]),  # somebody's sum of the column
+    ],
+)
+def test_a_counter_shows_which_end_is_stamped(values, counter, order, expected):
+    rows = [f"{t},{total},{use}" for t, total, use in zip(times(count=6), counter, [6, 1, 4, 2, 8, 3], strict=True)]
+    assert values(table("time,counter,use", rows[::order]), column="use") == expected
+
+
+@pytest.mark.parametrize("revised", ["2024-01-16 06:20:11", "2024-01-16"])
+def test_a_revision_date_is_no_stamp(values, revised):
+    rows = (f"{t:%Y-%m-%d},{revised},{t:%H:%M},{t.hour}" for t in times())
+    assert values(table("USAGE_DATE,REVISION_DATE,START_TIME,kWh", rows)) == [0, 1, 2, 3]
+
+
+def test_the_case_can_name_the_time_columns(values, refusal):
+    text = table("sent,taken,kW", (f"{t.replace(day=20)},{t},{t.hour}" for t in times()))
+    assert values(text, time_column="taken") == [0, 1, 2, 3]
+    assert "no times" in refusal(text.replace("kW", "kW,note"), time_column="note")
+    assert "gives no date" in refusal(text, time_column="kW")
+    polish = table("Rok,Miesiąc,Dzień,Godz,kW", (f"2024,1,15,{hour + 1},{hour % 7}" for hour in range(24)))
+    assert values(polish, time_column=["Rok", "Miesiąc", "Dzień", "Godz"]) == [0, 1, 2, 3]

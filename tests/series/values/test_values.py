@@ -17,7 +17,7 @@ def test_a_bad_value_is_named_or_filled(read, values, refusal, cell, cause):
     assert values(text, axis("2024-01-15T02:00", 2)) == [3, 4]
     filled = read(text, gaps="interpolate")
     assert (filled.values.tolist(), filled.understood.gaps_filled) == ([1, 2, 3, 4], 1)
-    assert filled.warnings[0].startswith("data.csv: 1 missing")
+    assert (filled.filled[0].place, filled.filled[0].longest_h) == ("data.csv", 1)
 
 
 def test_a_bad_first_value_does_not_pass_for_a_header(refusal):
@@ -47,7 +47,7 @@ def test_a_horizon_that_the_file_does_not_cover(read, refusal):
 
 
 def test_a_wholly_negative_load_is_not_filled(values, refusal):
-    assert "sign of scale" in refusal(stamped([-1] * 4), gaps="zero")
+    assert "set scale: -1" in refusal(stamped([-1] * 4), gaps="zero")
     assert values(stamped([-1] * 4), scale=-1) == [1] * 4
 
 
