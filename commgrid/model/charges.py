@@ -76,6 +76,7 @@ def charges_data(payers: Payers, most_bought_kw: Floats) -> dict[str, Floats]:
             "owed": terms.least_bills(axis) - fixed - payers.above_minimum,
             "topped_up": np.maximum(-payers.above_minimum, 0),
             "vat": np.array([[terms.vat]]),
+            "unit_price": np.array([[np.abs(payers.buy).max() or max(terms.minimum) or 1.0]]),
         }
     return {name: np.broadcast_to(values, (len(payers.accounts), values.shape[1])) for name, values in data.items()}
 
@@ -159,12 +160,16 @@ def _tiers(m: Any, shape: ChargesShape, bought_kwh: list[Expr]) -> list[Expr]:
 
 
 def _minimum(m: Any, bills: list[Expr]) -> list[Expr]:
-    """top-up >= what the minimum leaves after the fixed charges - the rest of the bill"""
+    """top-up >= what the minimum leaves after the fixed charges - the rest of the bill
+
+    The top-up is counted in kWh at the dearest price, so that the solver gets the same row in any currency.
+    """
     months = range(len(bills))
     parameters(m, "owed topped_up", months)
-    m.top_up = variable(months)
-    m.minimum_bill = each_step(months, lambda k: bills[k] + m.top_up[k] >= m.owed[k])
-    return [m.top_up[k] - m.topped_up[k] for k in months]
+    parameters(m, "unit_price")
+    m.top_up_kwh = variable(months)
+    m.minimum_bill = each_step(months, lambda k: m.top_up_kwh[k] >= (m.owed[k] - bills[k]) / m.unit_price)
+    return [m.unit_price * m.top_up_kwh[k] - m.topped_up[k] for k in months]
 
 
 def _numbered(m: Any, name: str, number: int, size: int) -> Any:

@@ -10,6 +10,7 @@ from commgrid.audit.allocation import as_held
 from commgrid.audit.costs import own_costs
 from commgrid.scenario.clearing import share_of
 from commgrid.scenario.fleet import NEGLIGIBLE_KW
+from commgrid.scenario.money import negligible_money
 from commgrid.scenario.months import by_month
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Schedule
@@ -92,7 +93,7 @@ class Itemiser:
         connection = invoices(scenario, trades.bought_kw, trades.sold_kw)[0]
         rent = rent - by_month(trades.bought_kw * (connection.last_price - connection.mean_price), axis) * axis.step_h
         peak, demand, top_up = (by_month(self.costs.items[f"{name} charges"], axis) for name in _BY_THE_MONTH)
-        rent = rent * (top_up == 0)
+        rent = rent * (np.abs(top_up) <= negligible_money(scenario))
         on_peak, on_demand = (rent * share_of(part, peak + demand * (1 + vat)) for part in (peak, demand))
         rents = {"peak charges": on_peak, "demand charges": on_demand, "vat": vat * on_demand}
         return rents | {"adjustment": scarcity - monthly_total(rents)}
