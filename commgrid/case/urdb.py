@@ -90,8 +90,9 @@ def read_record(folder: Path, file: str) -> Record:
 def _once_each(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     fields: dict[str, Any] = {}
     for key, value in pairs:
-        if fields.setdefault(key.lower(), value) != value:
+        if key.lower() in fields and fields[key.lower()] != value:
             raise ValueError(f"{key} is given twice; keep one")
+        fields[key.lower()] = value
     return fields
 
 
