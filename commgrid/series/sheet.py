@@ -149,7 +149,7 @@ class Sheet:
         if source.cumulative:
             rates = total_rates(column, placement)
         else:
-            rates = interval_rates(column, found.unit.is_amount, placement)
+            rates = interval_rates(column, found, placement)
         if self.picked.all_registers and quantity.is_metered:
             cure = f"these rows are one register of several, so set {self.picked.all_registers}"
             rates = replace(rates, cure=rates.cure or cure, warnings=(*rates.warnings, cure))

@@ -44,6 +44,7 @@ _PUBLISHERS = {
     "OMIE - ": Conventions("OMIE", "Europe/Madrid", dayfirst=True),
 }
 _LIGHT_OFFSET = re.compile(r"Irradiance[ _]Time[ _]Offset[^\d-]*(-?[01](?:[.,]\d+)?)", re.IGNORECASE)
+_IDLE = re.compile("Geen verbruik|No consumption")
 _PVGIS_PARTS = ("Gb(i)", "Gd(i)", "Gr(i)")
 
 
@@ -72,7 +73,7 @@ def read_table(path: Path, source: FileSeries) -> Table:
 
 
 def _with_conventions(table: Table) -> Table:
-    table = replace(table, conventions=_from_notes(table))
+    table = _with_idle_zeros(replace(table, conventions=_from_notes(table)))
     return _with_pvgis_total(table) if table.conventions.format == "PVGIS" else table
 
 
@@ -140,6 +141,17 @@ def _from_notes(table: Table) -> Conventions:
         told = re.search(r"(?i)\b(?:time|dates).{0,60}?\bin ([\w/+:-]+)", text)
         clock = clock_named(told[1]) if told else found.clock
     return replace(found, clock=clock)
+
+
+def _with_idle_zeros(table: Table) -> Table:
+    """Fluvius leaves a volume empty where its status says that nothing was used."""
+    status = next((text for text in table.columns if _IDLE.search(text)), "") if "Volume" in table.headers else ""
+    if not status:
+        return table
+    place = table.headers.index("Volume")
+    pairs = zip(table.cells(place), status.split("\n"), strict=True)
+    volumes = "\n".join([cell or "0" * bool(_IDLE.search(said)) for cell, said in pairs])
+    return replace(table, columns=(*table.columns[:place], volumes, *table.columns[place + 1 :]))
 
 
 def _with_pvgis_total(table: Table) -> Table:

@@ -48,7 +48,7 @@ _GREEN_BUTTON = {
 _FEWEST_COUNTED = 8
 _IDENTIFIER = re.compile(
     r"(.* )?(id|mpan|mprn|nmi|ean|cups|pod|prm|serial|account|number|no\.?|nr\.?)"
-    r"|meter|index|row|step|#|unnamed: 0"
+    r"|duration|meter|index|row|step|#|unnamed: 0"
 )
 
 

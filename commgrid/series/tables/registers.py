@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection
 from fnmatch import fnmatchcase
-from itertools import takewhile
+from itertools import takewhile, zip_longest
 
 from commgrid.series.notation.units import adds_up
 from commgrid.series.source import Quantity
@@ -13,6 +13,7 @@ _FEEDS = re.compile(
     r"|^b\d \(",
     re.IGNORECASE,
 )
+_USUAL = re.compile(r"consum|usage|verbr[au]|import|bezug|afname|offtake|deliver|^ac |inc.?vat", re.IGNORECASE)
 _TARIFF = re.compile(
     r"(?<![a-z\d])(?:(?:off|on|mid)?[ _-]?peak|shoulder|day|night|dag|nacht|tag|jour|nuit|low|high|normal|laag|hoog|dal"
     r"|piek|(?:hoch|nieder)tarif|pleines|creuses|[hn]t|h[pc]|(?:t|tariff?|tarief|rate|register)[ _]?\d)(?![a-z\d])"
@@ -25,11 +26,11 @@ def feeds(name: str) -> bool:
     return bool(_FEEDS.search(name))
 
 
-def unlikeliness(name: str, quantity: Quantity) -> int:
-    """A sort key that puts first what flows the way that the field does."""
+def unlikeliness(name: str, quantity: Quantity) -> tuple[bool, bool]:
+    """A sort key that puts first what flows the way that the field does, and is named as such series are."""
     if quantity is Quantity.NET_LOAD:
-        return "net" not in name.lower()
-    return feeds(name) == (quantity is Quantity.LOAD) and adds_up(quantity)
+        return "net" not in name.lower(), False
+    return adds_up(quantity) and feeds(name) == (quantity is Quantity.LOAD), not _USUAL.search(name)
 
 
 def matches(name: str, pattern: str) -> bool:
@@ -38,17 +39,19 @@ def matches(name: str, pattern: str) -> bool:
 
 def all_registers(name: str, names: Collection[str]) -> str | None:
     """The wildcard for this register and its fellows, such as `Import*`; None if it has none."""
-    stem = _TARIFF.sub("", name)
-    fellows = {other for other in names if _TARIFF.sub("", other) == stem} if stem != name else set()
+    if not _TARIFF.search(name):
+        return None
+    fellows = {other for other in names if _TARIFF.search(other) and _stem(other) == _stem(name)}
     if len(fellows) < 2:
         return None
-    start = _common_start(fellows)
-    end = _common_start([fellow[len(start) :][::-1] for fellow in fellows])[::-1]
-    words = re.sub(r"[ _-]+[^ _-]*$", "", start)
-    patterns = (f"{words or '?'}*", f"{start}*", f"{start}*{end}")
-    return next((p for p in patterns if {other for other in names if matches(other, p)} == fellows), None)
+    by_word = [set(words) for words in zip_longest(*(re.split(r"([ _-])", f) for f in fellows), fillvalue="")]
+    parts = [min(words) if len(words) == 1 else "?" if set(map(len, words)) == {1} else "*" for words in by_word]
+    start = "".join(takewhile(lambda part: part not in ("?", "*"), parts)).rstrip(" _-")
+    patterns = (f"{start or '?'}*", re.sub(r"\*+", "*", "".join(parts) + "*" * ("*" not in parts)), f"{name[0]}*")
+    return next((p for p in patterns if p != "*" and {n for n in names if matches(n, p)} == fellows), None)
 
 
-def _common_start(names: Collection[str]) -> str:
-    shared = takewhile(lambda letters: len(set(letters)) == 1, zip(*names, strict=False))
-    return "".join(letters[0] for letters in shared)
+def _stem(name: str) -> str:
+    """A register may be both numbered and named, as in "Electricity 1 (low)"."""
+    unnamed = re.sub(r" [12] (?=.*(?:low|normal) tariff)", " ", name, flags=re.IGNORECASE)
+    return _TARIFF.sub("", unnamed)

@@ -77,13 +77,15 @@ def follows_counter(use: Floats, counter: Floats) -> bool:
     rises = np.diff(counter)
     known = np.isfinite(rises + use[1:] + use[:-1])
     rises, up_to, onward = rises[known], use[1:][known], use[:-1][known]
-    if len(rises) < 4 or (rises < 0).any() or not rises.any() or up_to.sum() <= 0:
+    if len(rises) < 2 or (rises < 0).any() or not rises.any() or up_to.sum() <= 0:
         return False
     scale = up_to.sum() / rises.sum()  # the two may differ in unit
     if np.isclose(scale * counter[0], use[0], rtol=0.05):
         return False  # a sum that somebody added, which says nothing of the stamps
+    equal, other_equal = (np.mean(np.isclose(values, rises)[rises > 0]) for values in (up_to, onward))
     misfit, other_misfit = (np.abs(values - scale * rises).sum() / up_to.sum() for values in (up_to, onward))
-    return bool(misfit < 0.1 and other_misfit > 3 * misfit + 0.01)
+    is_alike = len(rises) > 8 and misfit < 0.1 and other_misfit > 3 * misfit + 0.01
+    return bool(is_alike or (equal > 0.6 > 2 * other_equal and counter[0] > 10 * rises.max()))
 
 
 def is_thinned(numbers: Floats) -> bool:

@@ -6,7 +6,9 @@ from commgrid.arrays import Floats, Ints
 from commgrid.errors import InputError
 from commgrid.series.faults import counted, fault
 from commgrid.series.notation.units import adds_up
+from commgrid.series.reading import UNSTATED
 from commgrid.series.source import Quantity
+from commgrid.series.tables.columns import Found
 from commgrid.series.time.clocks import label, offsets_s
 from commgrid.series.time.placement import Placement
 from commgrid.series.time.timeline import HOLE
@@ -19,17 +21,18 @@ _RISES_TO_WARN, _RISES_TO_EXPLAIN = 24, 6
 _ONLY_RISES = "only ever rises; if it is a running total, set cumulative: true"
 
 
-def interval_rates(column: Column, is_amount: bool, placement: Placement) -> Rates:
+def interval_rates(column: Column, found: Found, placement: Placement) -> Rates:
     timeline, quantity = placement.timeline, column.quantity
     values, conflicts = timeline.values(column.numbers)
     if 2 * len(conflicts) > len(values):
         raise _conflict(column, placement, _first_within(conflicts, placement), "remove the rows that do not belong")
     warnings = [*placement.warnings, *_off_grid_warning(column, placement)]
     cure = None
-    if adds_up(quantity) and is_running_total(values, _RISES_TO_EXPLAIN):
+    may_count = found.unit.is_amount or (adds_up(quantity) and found.place == UNSTATED)
+    if may_count and is_running_total(values, _RISES_TO_EXPLAIN):
         cure = f"{column.name!r} {_ONLY_RISES}"
         warnings += [cure] * (len(values) >= _RISES_TO_WARN or bool(np.nanmin(values) > np.nanmax(values) / 2))
-    values *= column.factor / placement.hours if is_amount else column.factor
+    values *= column.factor / placement.hours if found.unit.is_amount else column.factor
     values += column.offset  # which also makes -0.0 a plain zero
     negative_cure = None
     if (values < quantity.lowest).any():

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from commgrid.series import Quantity
-from tests.series.helpers import axis, table, times
+from tests.series.helpers import axis, stamped, table, times
 
 START_S = axis().start_s
 
@@ -116,3 +116,9 @@ def test_a_nem12_day_with_the_wrong_number_of_values(read, refusal, count):
     )
     assert f"has {count} values" in refusal(nem12(bad), MIDNIGHT)
     assert "line 5 is left out" in read(nem12(good, bad), axis(zone="Australia/Brisbane")).warnings[0]
+
+
+def test_an_empty_volume_with_no_use_is_zero(values, refusal):
+    text = stamped(["1,Read", ",No consumption", "3,Read", "4,Read"], "time,Volume,Status")
+    assert values(text) == [1, 0, 3, 4]
+    assert "the cell is empty" in refusal(text.replace("No consumption", "No data"))
