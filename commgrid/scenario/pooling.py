@@ -19,7 +19,13 @@ def may_be_pooled(scenario: Scenario) -> Bools:
             may[fleet.meter] = False
     if not stores.may_export.all():
         may[stores.meter[stores.may_export]] = False
-    return may & _nothing_pays_for_differing(scenario)
+    return may & (_nothing_pays_for_differing(scenario) and _bills_grow_with_size(scenario))
+
+
+def _bills_grow_with_size(scenario: Scenario) -> bool:
+    """Tiers, minimums and sums for the month are each meter's own, however large it is."""
+    accounts = {id(account): account for account in scenario.meters.account} if scenario.separate else {}
+    return not any(own.terms.spans_month or own.terms.monthly_charge or own.tallies for own in accounts.values())
 
 
 def _nothing_pays_for_differing(scenario: Scenario) -> bool:

@@ -29,6 +29,20 @@ def test_a_thousand_equal_houses_are_solved_as_one(meters_solved, metering):
     assert max(meters_solved) == 2
 
 
+@pytest.mark.parametrize(
+    ("buy", "cost_of_one"),
+    [
+        ({"kind": "tiered", "tiers": [{"up_to_kwh": 5, "price": 0.1}, {"price": 0.5}]}, 0.2),
+        ({"kind": "fp", "price": 0.1, "monthly_charge": 372}, 1.2),
+        ({"kind": "fp", "price": 0.1, "minimum_bill": 372}, 1.0),
+    ],
+)
+def test_each_meter_keeps_its_own_tiers_and_monthly_sums(buy, cost_of_one):
+    crowd = case(2, grid={"buy": buy}, houses=[house(1, count=12)], market={"metering": "separate"})
+    solution = commgrid.solve(crowd, bills=False)
+    assert (solution.status, solution.cost) == ("optimal", pytest.approx(12 * cost_of_one))
+
+
 def test_twins_still_differ_where_that_pays(monkeypatch):
     """At a negative price two batteries earn 2 by filling, and more by passing energy to and fro."""
     monkeypatch.setattr(equal_houses, "_FEWEST_SAVED", 1)
