@@ -16,10 +16,11 @@ def write_matrix(case_file: Path) -> None:
     from commgrid import load
     from commgrid.model.formulation import Formulation
     from commgrid.scenario.build import build_scenario
+    from commgrid.scenario.draws import RandomStreams, draw
     from commgrid.solver.highs import model_arguments
     from commgrid.solver.program import assemble
 
-    program = assemble(Formulation(build_scenario(load(case_file))).parts)
+    program = assemble(Formulation(draw(build_scenario(load(case_file)), RandomStreams())).parts)
     np.savez(case_file.parent / MATRIX_FILE, *model_arguments(program, as_mip=True))
 
 

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from commgrid.audit.allocation import check_allocation
 from commgrid.audit.assets import ASSET_RULES
 from commgrid.audit.costs import Costs, own_costs, price
+from commgrid.audit.equipment import check_equipment
 from commgrid.audit.findings import Findings, Violation
 from commgrid.audit.meters import check_grid, check_meters, check_unexported
+from commgrid.audit.recovery import Supply
 from commgrid.errors import AuditError
 from commgrid.scenario.money import negligible_money
 from commgrid.scenario.scenario import Scenario
@@ -23,11 +25,12 @@ class Audit:
 
 
 def audit(scenario: Scenario, schedule: Schedule) -> Audit:
-    findings = Findings(scenario.axis)
+    findings, supply = Findings(scenario.axis), Supply(scenario, schedule)
     for key, fleet in scenario.fleets.items():
         if len(fleet):
-            ASSET_RULES[key](fleet, schedule.dispatch[key], findings)
+            ASSET_RULES[key](fleet, schedule.dispatch[key], supply, findings)
     check_meters(scenario, schedule, findings)
+    check_equipment(scenario, schedule, findings)
     check_grid(scenario, schedule, findings)
     check_unexported(scenario, schedule, findings)
     check_allocation(scenario, schedule, findings)

@@ -7,6 +7,7 @@ import numpy as np
 
 from commgrid.arrays import Bools, Ints
 from commgrid.audit.findings import TOLERANCE, Findings
+from commgrid.audit.recovery import Supply
 from commgrid.scenario.appliances import Appliances
 from commgrid.scenario.engines import Engines
 from commgrid.scenario.fleet import Dispatch
@@ -14,14 +15,14 @@ from commgrid.scenario.generators import Generators
 from commgrid.scenario.stores import Stores
 
 
-def check_generators(fleet: Generators, dispatch: Dispatch, found: Findings) -> None:
+def check_generators(fleet: Generators, dispatch: Dispatch, supply: Supply, found: Findings) -> None:
     names, power_kw = fleet.name, dispatch.power_kw
     least_kw = np.where(fleet.curtailable[:, None], 0, fleet.available_kw)
     found.at_most("available", names, power_kw, fleet.available_kw, "delivers {value} kW of {limit} available")
     found.at_least("curtailment", names, power_kw, least_kw, "delivers {value} kW but cannot go below {limit}")
 
 
-def check_stores(fleet: Stores, dispatch: Dispatch, found: Findings) -> None:
+def check_stores(fleet: Stores, dispatch: Dispatch, supply: Supply, found: Findings) -> None:
     """One net power a step leaves no room to charge and discharge at once: the balance would not close."""
     names, power_kw, stored_kwh = fleet.name, dispatch.power_kw, dispatch.level
     usable = fleet.plugged_in & fleet.working
@@ -29,6 +30,8 @@ def check_stores(fleet: Stores, dispatch: Dispatch, found: Findings) -> None:
     most_in_kw, most_out_kw = fleet.charge_kw[:, None] * usable, fleet.discharge_kw[:, None] * usable
     found.at_most("charge_kw", names, charge_kw, most_in_kw, "charges at {value} kW; its limit is {limit}")
     found.at_most("discharge_kw", names, discharge_kw, most_out_kw, "discharges at {value} kW; its limit is {limit}")
+    least_kw = fleet.min_charge_kw[:, None] * (charge_kw > TOLERANCE)
+    found.at_least("min_charge_kw", names, charge_kw, least_kw, "charges at {value} kW; its minimum is {limit}")
 
     before_kwh = np.hstack([fleet.initial_kwh[:, None], stored_kwh[:, :-1]])
     before_kwh = np.where(np.isnan(fleet.arrival_kwh), before_kwh, fleet.arrival_kwh)
@@ -37,14 +40,22 @@ def check_stores(fleet: Stores, dispatch: Dispatch, found: Findings) -> None:
     found.equal("soc_balance", names, stored_kwh, implied_kwh, "holds {value} kWh; its power implies {limit}")
     found.at_most("max_soc", names, stored_kwh, fleet.ceiling_kwh, "holds {value} kWh, above its ceiling of {limit}")
 
-    is_target = fleet.floor_kwh > fleet.min_kwh[:, None]
+    floor_kwh, min_kwh = fleet.floor_kwh, fleet.min_kwh[:, None]
+    if (stored_kwh < floor_kwh - TOLERANCE).any():
+        # A charger with a minimum cannot take just any power, and some batteries cannot take the grid's.
+        unused_kw, has_minimum = most_in_kw + power_kw, fleet.min_charge_kw[:, None] > 0
+        excused = supply.has_starved(fleet.meter, unused_kw) & (supply.takes_all(fleet.meter, unused_kw) | has_minimum)
+        excused |= ~fleet.grid_charging[:, None]
+        floor_kwh = np.where(excused, fleet.firm_kwh, floor_kwh)
+    floor_kwh = np.maximum(floor_kwh, min_kwh * (discharge_kw > TOLERANCE))
+    is_target = floor_kwh > min_kwh
     is_car = fleet.is_load[:, None]
     for rule, applies, message in (
         ("min_soc", ~is_target, "holds {value} kWh, below the {limit} of its min_soc"),
         ("final_soc", is_target & ~is_car, "ends with {value} kWh, below the {limit} of its final_soc"),
         ("departure_soc", is_target & is_car, "has {value} kWh, below the {limit} that its departure_soc needs"),
     ):
-        found.at_least(rule, names, stored_kwh, np.where(applies, fleet.floor_kwh, -np.inf), message)
+        found.at_least(rule, names, stored_kwh, np.where(applies, floor_kwh, -np.inf), message)
 
 
 def _steps_since(events: Bools) -> Ints:
@@ -53,7 +64,7 @@ def _steps_since(events: Bools) -> Ints:
     return steps - np.maximum.accumulate(events * steps, axis=1)
 
 
-def check_engines(fleet: Engines, dispatch: Dispatch, found: Findings) -> None:
+def check_engines(fleet: Engines, dispatch: Dispatch, supply: Supply, found: Findings) -> None:
     names, power_kw, running = fleet.name, dispatch.power_kw, dispatch.level > 0.5
     found.equal("running", names, dispatch.level, running & fleet.working, "has running {value}, not {limit}")
     most_kw, least_kw = fleet.rated_kw[:, None] * running, fleet.min_kw[:, None] * running
@@ -70,7 +81,7 @@ def check_engines(fleet: Engines, dispatch: Dispatch, found: Findings) -> None:
     found.at_least("min_down_h", names, lasted_h, least_down_h, "starts after {value} h; it must rest {limit}")
 
 
-def check_appliances(fleet: Appliances, dispatch: Dispatch, found: Findings) -> None:
+def check_appliances(fleet: Appliances, dispatch: Dispatch, supply: Supply, found: Findings) -> None:
     names, drawn_kw = fleet.name, -dispatch.power_kw
     running = drawn_kw > np.maximum(fleet.draw_kw[:, None] / 2, TOLERANCE)
     allowed_kw = fleet.draw_kw[:, None] * (running & (fleet.steps_left > 0) & fleet.working)
@@ -91,7 +102,7 @@ def check_appliances(fleet: Appliances, dispatch: Dispatch, found: Findings) -> 
     )
 
 
-ASSET_RULES: dict[str, Callable[[Any, Dispatch, Findings], None]] = {
+ASSET_RULES: dict[str, Callable[[Any, Dispatch, Supply, Findings], None]] = {
     "generators": check_generators,
     "stores": check_stores,
     "engines": check_engines,

@@ -4,39 +4,34 @@ from dataclasses import replace
 
 import numpy as np
 
-from commgrid.baselines.at_once import appliances_kw, cars_kw
 from commgrid.errors import InfeasibleError
 from commgrid.scenario.clearing import schedule_from
-from commgrid.scenario.fleet import SHUT_DOWN
+from commgrid.scenario.fleet import NEGLIGIBLE_KW
+from commgrid.scenario.headroom import headroom_of
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Plan
-from commgrid.scenario.stores import ROUNDING_KWH
 
 
 def without_plant(scenario: Scenario) -> Scenario:
-    """Only the loads, cars and appliances remain, on a connection with no limits."""
+    """Only the loads remain, on a connection with no limits. Each house keeps its own fuse."""
     stripped = scenario.without_keys().map_fleets(lambda _, fleet: fleet.take(fleet.is_load))
-    return replace(stripped, grid=scenario.grid.unlimited())
+    return replace(stripped, grid=scenario.grid.unlimited(), reserve=None)
 
 
 def buy_everything(scenario: Scenario) -> Plan:
     """For a scenario that `without_plant` made."""
-    grid = scenario.grid
+    grid, meters = scenario.grid, scenario.meters
     if grid.is_island:
         raise InfeasibleError("An island has no grid to buy from.")
-    power_kw = {key: np.zeros(fleet.downtime.shape) for key, fleet in scenario.fleets.items()}
-    power_kw["stores"] = cars_kw(scenario.stores, grid.connected)
-    powered = np.broadcast_to(grid.connected, scenario.appliances.opens.shape).astype(float)
-    appliances = (
-        scenario.appliances.with_downtime(powered, SHUT_DOWN) if not grid.connected.all() else scenario.appliances
-    )
-    power_kw["appliances"] = appliances_kw(appliances)
-    dispatch = {key: fleet.dispatch(power_kw[key]) for key, fleet in scenario.fleets.items()}
-    unserved_kw = scenario.meters.load_kw * ~grid.connected
-    if (
-        (unserved_kw.any() and scenario.lost_load_cost is None)
-        or (dispatch["stores"].level < scenario.stores.floor_kwh - ROUNDING_KWH).any()
-        or any(appliances.first_overdue(row) is not None for row in range(len(appliances)))
-    ):
-        raise InfeasibleError("The grid alone cannot meet the load, as it is down for part of the time.")
-    return Plan(schedule=schedule_from(scenario, dispatch, unserved_kw))
+    free, dispatch = headroom_of(scenario), {}
+    for key, fleet in reversed(scenario.fleets.items()):
+        dispatch[key] = fleet.unscheduled(free)
+        free = free.plus(fleet.meter, dispatch[key].power_kw)
+    unserved_kw = np.maximum(scenario.net_kw(dispatch) - np.where(grid.connected, meters.import_limit_kw, 0), 0)
+    sheddable_kw = 0 if scenario.lost_load_cost is None else meters.load_kw
+    for meter, step in np.argwhere(unserved_kw > sheddable_kw + NEGLIGIBLE_KW)[:1].tolist():
+        why = f"{meters.name[meter]} needs more than its import_limit_kw" if grid.connected[step] else "it is down"
+        raise InfeasibleError(f"The grid alone cannot meet the load, as {why} at {scenario.axis.label(step)}.")
+    if missed := next(scenario.misses(dispatch), None):
+        raise InfeasibleError(f"With the grid alone, {missed[0]}.")
+    return Plan(schedule=schedule_from(scenario, dispatch, np.minimum(unserved_kw, sheddable_kw)))

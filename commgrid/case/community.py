@@ -35,6 +35,11 @@ class House(Frozen):
     load_forecast_kw: Series | None = described("kW", "What a backtest expects. Default: yesterday's.", None)
     buy: Price | None = described("currency/kWh", "Its own supplier's price, under separate metering.", None)
     sell: Price | None = described("currency/kWh", "Its own export price, under separate metering.", None)
+    import_limit_kw: Series | None = described("kW", "The most that its own meter may draw: its fuse.", None)
+    export_limit_kw: Series | None = described("kW", "The most that its own meter may feed.", None)
+    inverter_kw: Amount | None = described(
+        "kW", "The most that its PV and batteries deliver together, net of charging.", None
+    )
     assets: tuple[Asset, ...] = described("-", "What stands behind its meter.", ())
 
 
@@ -43,11 +48,18 @@ class Grid(Frozen):
 
     buy: Price = described("currency/kWh", "The price of imports.")
     sell: Price | None = described("currency/kWh", "The price of exports. Absent: nothing is exported.", None)
-    import_limit_kw: Amount | None = described("kW", "On the net of all meters.", None)
-    export_limit_kw: Amount | None = described("kW", "On the net of all meters.", None)
+    import_limit_kw: Series | None = described("kW", "On the net of all meters.", None)
+    export_limit_kw: Series | None = described("kW", "On the net of all meters.", None)
     outages: tuple[Window, ...] = described("-", "The grid is down in every step these touch.", ())
     peak_charge: Amount = described("currency/kW", "On each calendar month's highest net import.", 0.0)
     carbon_kg_per_kwh: Series = described("kg/kWh", "CO2 of what is imported.", 0.0)
+
+
+class Reserve(Frozen):
+    """Spinning reserve: what running engines and batteries must have to spare, in each step with no grid."""
+
+    load: Share = described("share", "Of the houses' load that is served.", 0.0)
+    renewables: Share = described("share", "Of what PV and wind deliver.", 0.0)
 
 
 class Pool(Frozen):
@@ -151,6 +163,7 @@ class Case(Frozen):
     lost_load_cost: Amount | None = described(
         "currency/kWh", "Lets load go unserved at this cost. Absent: all load must be met.", None
     )
+    reserve: Reserve | None = described("-", "Spinning reserve, for an island or for outages.", None)
     carbon_price: Amount = described("currency/kg", "Steers the optimiser; nobody is billed for it.", 0.0)
     start_from: FilePath | None = described(
         "-", "A result folder, relative to the case file, whose end state this case starts from.", None

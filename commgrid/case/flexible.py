@@ -16,7 +16,7 @@ class BaseStore(BaseAsset):
     capacity_kwh: Amount = described("kWh", "The energy it holds when full.")
     charge_efficiency: Efficiency = described("share", "Stored for each kWh taken.", 0.95)
     discharge_efficiency: Efficiency = described("share", "Delivered for each kWh drawn down.", 0.95)
-    min_soc: Share = described("share", "The lowest state of charge.", 0.0)
+    min_soc: Share = described("share", "It is not discharged below this, and recovers as fast as it can.", 0.0)
     max_soc: Share = described("share", "The highest state of charge.", 1.0)
     self_discharge_per_hour: Share = described("share/h", "Lost by standing, compounding.", 0.0)
     wear_cost: Amount = described("currency/kWh", "For each kWh delivered.", 0.0)
@@ -50,9 +50,12 @@ class Battery(BaseStore):
     c_rate: Amount | None = described("kW/kWh", "The same, for each kWh of capacity.", None)
     charge_kw: Amount | None = described("kW", "The most it takes, at the terminals.", None)
     discharge_kw: Amount | None = described("kW", "The most it delivers, at the terminals.", None)
+    grid_charging: bool = described(
+        "-", "If false, it takes no more than its house's generators give (the community's, if it is shared).", True
+    )
     initial_soc: Share = described("share", "The state of charge at the start.", 0.5)
     final_soc: Share | None = described(
-        "share", "A floor at the end. Default: the initial value, brought into range.", None
+        "share", "A floor at the end. Default: the `initial_soc` that is written, brought into range.", None
     )
 
     @model_validator(mode="after")
@@ -89,13 +92,18 @@ class EV(BaseStore):
     kind: Literal["ev"] = described("-", "The kind of asset.")
     charge_kw: Amount = described("kW", "The most it takes, at the terminals.")
     discharge_kw: Amount = described("kW", "The most it delivers, at the terminals.", 0.0)
+    min_charge_kw: Amount = described("kW", "In each step it takes nothing, or at least this.", 0.0)
     stays: tuple[Stay, ...] = described("-", "When it is plugged in.")
     initial_soc: Share | None = described(
         "share", "Its charge at the start, if a stay is under way. Default: see the mathematics.", None
     )
 
     @model_validator(mode="after")
-    def _targets_in_range(self) -> Self:
+    def _consistent(self) -> Self:
+        if self.min_charge_kw > self.charge_kw:
+            raise ValueError(
+                f"min_charge_kw ({self.min_charge_kw:g}) is above charge_kw ({self.charge_kw:g}); lower it"
+            )
         for stay in self.stays:
             if stay.departure_soc > stay.arrival_soc:
                 self._check_target("departure_soc", stay.departure_soc)

@@ -1,10 +1,10 @@
 """From a YAML file, or plain data, to a checked case."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import ValidationError
 
@@ -50,11 +50,27 @@ def with_changes(case: Case, changes: Mapping[str, Any]) -> Case:
     return _build(origin if origin.data else replace(origin, data=case.as_written()), changes)
 
 
+def with_changes_to(case: Case, fields: Collection[str], fate: Literal["undone", "blank"]) -> Case:
+    """The case with the changes that were made to these fields undone, or with the fields so changed left out."""
+    origin = origin_of(case)
+    theirs = [path.rpartition(".")[2] in fields for path, _ in origin.changes]
+    if not any(theirs):
+        return case
+    data = origin.written
+    for (path, value), is_theirs in zip(origin.changes, theirs, strict=True):
+        if fate == "blank" or not is_theirs:
+            data, _ = change(data, path, None if is_theirs else value)
+    return _build(replace(origin, data=data, changes=()), {})
+
+
 def _build(origin: Origin, changes: Mapping[str, Any]) -> Case:
     data, changed = origin.data or {}, list(origin.changed)
     # One way of giving the horizon's length replaces the other.
     displaced = {other: None for path, other in _ALTERNATIVES.items() if changes.get(path) is not None}
-    for path, value in {**displaced, **changes}.items():
+    changes = {**displaced, **changes}
+    written = origin.written if origin.changes else data
+    origin = replace(origin, written=written, changes=(*origin.changes, *changes.items()))
+    for path, value in changes.items():
         data, places = change(data, path, value)
         changed += places
     origin = replace(origin, data=data, changed=tuple(changed), house_rows=())

@@ -26,6 +26,8 @@ class Origin:
     data: dict[str, Any] | None = None  # with changes made, before house tables are expanded
     changed: tuple[FieldPath, ...] = ()
     house_rows: tuple[HouseRow, ...] = ()
+    written: dict[str, Any] | None = None  # the data before any change
+    changes: tuple[tuple[str, Any], ...] = ()  # paths and values, in the order in which they were made
 
     def __eq__(self, other: object) -> bool:
         # Two cases that say the same are equal, provided their relative paths mean the same.

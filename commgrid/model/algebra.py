@@ -31,6 +31,7 @@ class Algebra:
     variables: Mapping[str, int]  # their sizes, by name
     parameters: Mapping[str, int]
     links: Mapping[str, int]
+    constraints: tuple[str, ...]
     outputs: tuple[str, ...]
     rows: Mapping[str, Rows]  # by what they are: see `algebra_of`
 
@@ -44,7 +45,8 @@ def algebra_of(statement: Statement) -> Algebra:
     parameters = {param.name: list(param.values()) for param in model.component_objects(Param) if param.mutable}
     symbols = Symbols(*([entry for own in named.values() for entry in own] for named in (variables, parameters)))
     columns = [[_limits(variable) for variable in own] for own in variables.values()]
-    constraints = [[row.to_bounded_expression() for row in own] for own in _active(model, Constraint)]
+    active = _active(model, Constraint)
+    constraints = [[row.to_bounded_expression() for row in own] for own in active]
     pairs = [[_pair(sos) for sos in own] for own in _active(model, SOSConstraint)]
 
     def each(lists: Sequence[Sequence[Any]], at: int, otherwise: float = 0) -> list[list[Expr]]:
@@ -69,7 +71,10 @@ def algebra_of(statement: Statement) -> Algebra:
     }
     count, divisors = symbols.divisors()
     return Algebra(
-        *({name: len(own) for name, own in named.items()} for named in (variables, parameters, statement.links)),
+        variables={name: len(own) for name, own in variables.items()},
+        parameters={name: len(own) for name, own in parameters.items()},
+        links={name: len(own) for name, own in statement.links.items()},
+        constraints=tuple(own[0].parent_component().name for own in active),
         outputs=tuple(statement.outputs),
         rows=rows | {"divisors": Rows((1,) * count, divisors)},
     )

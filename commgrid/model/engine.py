@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from commgrid.model.notation import AssetModel, Data, Offer, each_step, parameters, variable
+from commgrid.model.notation import SPARE, AssetModel, Data, Offer, each_step, parameters, variable
 from commgrid.scenario.engines import Engines
 from commgrid.scenario.scenario import Scenario
 
@@ -14,6 +14,7 @@ _RUNNING = 0.05  # at equal cost, what a step of running counts for beside a sta
 class Commitment(NamedTuple):
     up_steps: int
     down_steps: int
+    gives_reserve: bool
 
 
 def variants(scenario: Scenario) -> list[Commitment | None]:
@@ -24,7 +25,9 @@ def variants(scenario: Scenario) -> list[Commitment | None]:
         np.minimum(fleet.steps_in(hours), fleet.downtime.shape[1]).tolist()
         for hours in (fleet.min_up_h, fleet.min_down_h)
     )
-    return [Commitment(*steps) if it else None for it, *steps in zip(matters, up, down, strict=True)]
+    own = zip(matters, up, down, strict=True)
+    spins = scenario.spins
+    return [Commitment(up_steps, down_steps, spins) if it or spins else None for it, up_steps, down_steps in own]
 
 
 def data(fleet: Engines) -> Data:
@@ -54,15 +57,17 @@ def build(b: Any, steps: range, step_h: float, commitment: Commitment | None) ->
     b.power_kw = variable(steps, upper=b.limit_kw)
     power_kw = [b.power_kw[t] for t in steps]
     litres = step_h * b.litres_per_kwh * sum(power_kw) + b.standing_litres
-    level, starts_cost, tie_cost = None, 0, 0
+    level, starts_cost, tie_cost, totals = None, 0, 0, {}
     if commitment:
         _commit(b, steps, commitment)
         level, starts_cost = [b.on[t] for t in steps], b.start_cost * sum(b.start.values())
         litres += step_h * b.running_litres_per_h * sum(level)
         parameters(b, "starts_freely")
         tie_cost = b.starts_freely * (sum(b.start.values()) + _RUNNING * sum(level))
+        if commitment.gives_reserve:
+            totals[SPARE] = [b.rated_kw * b.on[t] - b.power_kw[t] for t in steps]
     running_cost, carbon_kg = b.fuel_price * litres + starts_cost, b.carbon_kg_per_litre * litres
-    return Offer(power_kw, power_kw, level, running_cost, carbon_kg, tie_cost + step_h * sum(power_kw))
+    return Offer(power_kw, power_kw, level, running_cost, carbon_kg, tie_cost + step_h * sum(power_kw), totals)
 
 
 def _commit(b: Any, steps: range, commitment: Commitment) -> None:
@@ -71,7 +76,7 @@ def _commit(b: Any, steps: range, commitment: Commitment) -> None:
     Minimum times take the tight form of Rajan and Takriti: an engine that started within its minimum run
     is on, and one that was on a minimum rest ago has not started since.
     """
-    up, down = commitment
+    up, down, _ = commitment
     parameters(b, "must_run may_run", steps)
     parameters(b, "rated_kw min_kw running_litres_per_h start_cost was_running")
     b.on = variable(steps, b.must_run, b.may_run, binary=True)

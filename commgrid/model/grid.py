@@ -9,7 +9,9 @@ from commgrid.arrays import Floats
 from commgrid.model.charges import ChargesShape, charges_data, charges_shape, state_charges
 from commgrid.model.notation import (
     BALANCE,
+    GENERATION,
     LOCAL,
+    RESERVE,
     UNEXPORTED,
     Data,
     Expr,
@@ -80,9 +82,11 @@ def state_grid(m: Any, shape: GridShape) -> Statement:
         )
     if shape.charges:
         cost = cost + state_charges(m, shape.charges, setting.step_h, m.import_kw, m.export_kw)
-    if UNEXPORTED in setting.links:
-        m.room_kw = variable(steps)
-        links[UNEXPORTED] = [-m.room_kw[t] for t in steps]
+    # These links are inequalities: what the meters contribute adds up to zero or more.
+    for name in (UNEXPORTED, GENERATION, RESERVE):
+        if name in setting.links:
+            m.add_component(f"{name}_surplus_kw", surplus_kw := variable(steps))
+            links[name] = [-surplus_kw[t] for t in steps]
     if setting.scheme:
         links |= state_operator(m, steps, setting.scheme)
     return Statement(m, cost, setting.contributions(links), {})

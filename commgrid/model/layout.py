@@ -11,7 +11,7 @@ from commgrid.model.asset import AssetShape, asset_data, asset_shapes
 from commgrid.model.grid import grid_data, grid_shape
 from commgrid.model.meter import MeterShape, meter_data, meter_shapes
 from commgrid.model.nested import slot_prefix
-from commgrid.model.notation import BALANCE, LOCAL, UNEXPORTED, Data, Setting
+from commgrid.model.notation import BALANCE, GENERATION, LOCAL, RESERVE, UNEXPORTED, Data, Setting
 from commgrid.model.scheme import scheme_data, scheme_links, scheme_shape
 from commgrid.scenario.fleet import Dispatch
 from commgrid.scenario.scenario import Scenario
@@ -94,12 +94,14 @@ def _rows(data: Data, rows: Ints, prefix: str = "") -> dict[str, Floats]:
 
 def _setting(scenario: Scenario, in_full: bool) -> Setting:
     grid, is_house = scenario.grid, scenario.meters.is_house
-    net_matters = grid.peak_charge or min(grid.import_limit_kw, grid.export_limit_kw) < np.inf
+    net_matters = grid.peak_charge or grid.is_limited
     scheme = scheme_shape(scenario)
     needed = {
         BALANCE: not scenario.separate or net_matters or in_full or (scheme and scheme.compels),
         LOCAL: scenario.separate,
         UNEXPORTED: any((~fleet.may_export & ~is_house[fleet.meter]).any() for fleet in scenario.fleets.values()),
+        GENERATION: (~scenario.stores.grid_charging & ~is_house[scenario.stores.meter]).any(),
+        RESERVE: scenario.spins,
     }
     return Setting(
         steps=scenario.axis.steps,

@@ -8,11 +8,15 @@ from pyomo.core import Expression
 
 from commgrid.arrays import Floats
 from commgrid.model.charges import ChargesShape, own_charges_data, own_charges_shapes, state_charges
+from commgrid.model.equipment import charge_from_own_output, equipment_data, keep_limits, reserve_kw
 from commgrid.model.notation import (
     BALANCE,
     EXPORTABLE,
+    GENERATED,
+    GENERATION,
     LOCAL,
     POWER,
+    RESERVE,
     UNEXPORTED,
     Data,
     Expr,
@@ -38,6 +42,8 @@ class MeterShape(NamedTuple):
     can_draw: bool
     can_feed: bool
     withholds: bool  # it has an asset that may not export
+    is_limited: bool  # by a fuse, an export limit or an inverter
+    charges_itself: bool  # it has a battery that may not charge from the grid
     charges: ChargesShape | None  # its own supplier's, by the month
 
 
@@ -51,6 +57,8 @@ def meter_shapes(scenario: Scenario, setting: Setting, least_net_kw: Floats, mos
         "can_draw": (most_net_kw.max(axis=1) > _ROUNDING_KW) | ~can_feed,
         "can_feed": can_feed,
         "withholds": withholds,
+        "is_limited": scenario.meters.is_limited,
+        "charges_itself": np.isin(np.arange(len(withholds)), scenario.stores.meter[~scenario.stores.grid_charging]),
         "charges": own_charges_shapes(scenario),
     }
     rows = zip(*(columns[name].tolist() for name in MeterShape._fields[1:]), strict=True)
@@ -60,7 +68,11 @@ def meter_shapes(scenario: Scenario, setting: Setting, least_net_kw: Floats, mos
 def meter_data(scenario: Scenario, least_net_kw: Floats, most_net_kw: Floats) -> Data:
     meters, grid = scenario.meters, scenario.grid
     data = {
+        **equipment_data(scenario, least_net_kw, most_net_kw),
         "load_kw": meters.load_kw,
+        "sheddable_kw": meters.load_kw
+        if scenario.lost_load_cost is None
+        else np.minimum(meters.load_kw, meters.shed_limit_kw),
         "carbon_price": np.full(len(meters), scenario.carbon_price),
         "fee": np.full(len(meters), scenario.market.fee),
         "lost_load_cost": np.full(len(meters), scenario.lost_load_cost or 0.0),
@@ -93,13 +105,15 @@ def state_meter(m: Any, shape: MeterShape, totals: Flows) -> Statement:
     parameters(m, "load_kw", steps)
     parameters(m, "carbon_price fee lost_load_cost")
     costs, outputs = [], dict[str, Sequence[Expr]]()
-    net_kw = [m.load_kw[t] - totals[POWER][t] for t in steps]
+    served_kw = [m.load_kw[t] for t in steps]
     if setting.may_shed and shape.is_house:
-        m.unserved_kw = variable(steps, upper=m.load_kw)
+        parameters(m, "sheddable_kw", steps)
+        m.unserved_kw = variable(steps, upper=m.sheddable_kw)
         outputs["unserved_kw"] = list(m.unserved_kw.values())
-        net_kw = [net_kw[t] - m.unserved_kw[t] for t in steps]
+        served_kw = [served_kw[t] - m.unserved_kw[t] for t in steps]
         costs.append(m.lost_load_cost * step_h * sum(m.unserved_kw.values()))
 
+    net_kw = [served_kw[t] - totals[POWER][t] for t in steps]
     m.net_kw = Expression(steps, rule=dict(enumerate(net_kw)))
     if LOCAL in setting.links:
         cost, links = _own_supplier(m, steps, shape, net_kw, outputs)
@@ -107,6 +121,14 @@ def state_meter(m: Any, shape: MeterShape, totals: Flows) -> Statement:
         cost, links = _shared_connection(m, steps, shape, net_kw)
     if shape.withholds or UNEXPORTED in setting.links:
         links[UNEXPORTED] = _keep_unexported(m, steps, shape, net_kw, totals[EXPORTABLE])
+    if shape.is_limited:
+        keep_limits(m, steps, net_kw, totals)
+    if shape.charges_itself and shape.is_house:
+        charge_from_own_output(m, steps, totals)
+    if GENERATION in setting.links:
+        links[GENERATION] = totals[GENERATED]
+    if RESERVE in setting.links:
+        links[RESERVE] = reserve_kw(m, steps, shape.is_limited, served_kw, net_kw, totals)
     return Statement(m, sum(costs) + cost, setting.contributions(links), outputs)
 
 

@@ -48,7 +48,10 @@ class NestedTemplate(Template):
         self.columns, self.links, self.rows = int(firsts[-1]), meter.links, int(first_rows[-1]) - meter.links
         self.link_names = meter.link_names
         self.columns_of = {name: renumbered[at] for name, at in meter.columns_of.items() if own[at].all()}
+        self.rows_of = dict(meter.rows_of)
         for slot, asset in enumerate(assets):
+            first_row = first_rows[slot] - meter.links
+            self.rows_of |= {slot_prefix(slot) + name: first_row + at for name, at in asset.rows_of.items()}
             self.columns_of |= {slot_prefix(slot) + name: firsts[slot] + at for name, at in asset.columns_of.items()}
         self.integer = np.concatenate([meter.integer[own], *(asset.integer for asset in assets)])
         self.pairs = np.vstack([renumbered[meter.pairs], *(a.pairs + firsts[slot] for slot, a in enumerate(assets))])

@@ -16,10 +16,19 @@ Flows = Mapping[str, Sequence[Expr]]  # by name, with an expression for each ste
 BALANCE = "balance"  # power at the grid connection
 LOCAL = "local"  # local trade, under separate metering
 UNEXPORTED = "unexported"  # shared stores that may not export
+GENERATION = "generation"  # shared batteries that may not charge from the grid
+RESERVE = "reserve"  # spinning reserve
 
 # Totals: in each step, the sum over one meter's assets.
 POWER = "power_kw"
 EXPORTABLE = "exportable_kw"  # delivered by assets that may export
+INVERTED = "inverted_kw"  # the power of PV and batteries
+GENERATED = "generated_kw"  # the generators' power, less what batteries that may not charge from the grid take
+RENEWABLE = "renewable_kw"  # the power of PV and wind
+SPARE = "spare_kw"  # what more running engines could deliver
+SPARE_INVERTED = "spare_inverted_kw"  # and what more batteries could
+
+SHORTFALL = "shortfall"  # the name of an asset's variable for how far it misses a floor that gives way, in kWh
 
 
 class SchemeShape(NamedTuple):

@@ -16,6 +16,7 @@ class Template:
 
     columns: int
     columns_of: dict[str, Ints]  # by the variable's name
+    rows_of: dict[str, Ints]  # by the constraint's name, counted from the first that is no link
     integer: Bools
     pairs: Ints  # two columns, of which at most one may be above zero
     links: int
@@ -33,6 +34,8 @@ class Template:
         self.columns, self.columns_of = sum(algebra.variables.values()), _places(algebra.variables)
         self.links, self.link_names = sum(algebra.links.values()), tuple(algebra.links)
         self.rows = algebra.rows["bodies"].size - self.links
+        own_sizes = algebra.rows["bodies"].sizes[len(algebra.links) :]
+        self.rows_of = _places(dict(zip(algebra.constraints, own_sizes, strict=True)))
         self.pairs = np.column_stack([algebra.rows[side].terms.columns for side in ("firsts", "seconds")])
         self._parameter_sizes, self._divisors = algebra.parameters, formula("divisors")
         self._lower, self._upper = formula("lower"), formula("upper")

@@ -138,7 +138,7 @@ def read_schedule(path: Path, scenario: Scenario) -> tuple[Schedule, list[str]]:
             power_kw[row] = given_kw.get(name, power_kw[row])
         level = fleet.dispatch(power_kw).level.copy()
         for row, name in enumerate(fleet.name):
-            if (stated := sheet.column(f"{name}:{fleet.level_name}")) is not None:
+            if fleet.level and (stated := sheet.column(f"{name}:{fleet.level.name}")) is not None:
                 level[row] = stated
         dispatch[key] = Dispatch(power_kw=power_kw, level=level)
     has_trades = any(header.rpartition(":")[2] in _TRADES for header in sheet.position)

@@ -1,9 +1,11 @@
 """An outcome as the JSON that `solve` and `audit` print."""
 
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
+from commgrid.arrays import Floats
 from commgrid.errors import InfeasibleError
 from commgrid.run.outcome import Outcome, run_strategy
 from commgrid.run.strategies import Request
@@ -43,9 +45,9 @@ def grid_only_cost(scenario: Scenario) -> float | None:
 
 def summarise(outcome: Outcome, ledger: Ledger, reference_cost: float | None) -> dict[str, Any]:
     scenario, schedule = outcome.scenario, outcome.plan.schedule
-    meters, engines, step_h = scenario.meters, scenario.engines, scenario.axis.step_h
+    meters, step_h = scenario.meters, scenario.axis.step_h
     load_kwh, unserved_kwh = (kw.sum(axis=1) * step_h for kw in (meters.load_kw, schedule.unserved_kw))
-    running, by_month = schedule.dispatch["engines"], dict(months(outcome))
+    by_month = dict(months(outcome))
     return {
         **outcome.measures(),
         "grid_only_cost": reference_cost,
@@ -57,17 +59,20 @@ def summarise(outcome: Outcome, ledger: Ledger, reference_cost: float | None) ->
             sector: load_kwh[meters.sector == sector].sum() for sector in dict.fromkeys(meters.sector[meters.is_house])
         },
         "unserved_kwh_by_house": {meters.name[row]: unserved_kwh[row] for row in np.flatnonzero(unserved_kwh > 1e-9)},
-        "engines": {
-            name: {"running_h": on.sum() * step_h, "fuel_litres": litres.sum(), "idle_cost": idle_cost}
-            for name, on, litres, idle_cost in zip(
-                engines.name, running.level, engines.fuel_litres(running), engines.idle_cost(running), strict=True
-            )
+        **{
+            key: _by_asset(fleet.name, fleet.figures(schedule.dispatch[key]))
+            for key, fleet in scenario.fleets.items()
+            if fleet.figure_names
         },
         "months": {
             month: {name: values[row] for name, values in by_month.items() if name != "month"}
             for row, month in enumerate(by_month["month"])
         },
     }
+
+
+def _by_asset(names: Iterable[str], figures: Mapping[str, Floats]) -> dict[str, dict[str, float]]:
+    return {name: {figure: values[row] for figure, values in figures.items()} for row, name in enumerate(names)}
 
 
 def losing_owners(ledger: Ledger, scenario: Scenario) -> list[str]:

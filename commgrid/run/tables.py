@@ -9,6 +9,7 @@ import numpy as np
 from commgrid.arrays import Columns
 from commgrid.run.outcome import Outcome
 from commgrid.run.suppliers import has_lines_to_show, supplier_bills_table
+from commgrid.scenario.end_state import CARRIED_TABLE, carried_table
 from commgrid.scenario.months import month_names
 from commgrid.scenario.supply.billing import at_mean_prices
 from commgrid.settlement.ledger import Ledger
@@ -19,6 +20,7 @@ def tables_of(outcome: Outcome, ledger: Ledger) -> dict[str, Callable[[], Column
     tables: dict[str, Callable[[], Columns]] = {name: partial(make, outcome) for name, make in makers.items()}
     if has_lines_to_show(outcome.scenario):
         tables["supplier_bills"] = partial(supplier_bills_table, outcome)
+    tables[CARRIED_TABLE] = partial(carried_table, outcome.scenario, outcome.plan.schedule)
     return tables | {"ledger": partial(_ledger, ledger)} | dict(outcome.plan.tables)
 
 
@@ -29,11 +31,7 @@ def _schedule(outcome: Outcome) -> Columns:
     columns |= {f"{name}_kw": outcome.totals_kw[name] for name in ("load", "grid_import", "grid_export")}
     for key, fleet in scenario.fleets.items():
         dispatch = schedule.dispatch[key]
-        quantities = {"power_kw": dispatch.power_kw, "state": fleet.states(dispatch)}
-        if fleet.level_name:
-            quantities[fleet.level_name] = dispatch.level
-        if fleet is scenario.generators:
-            quantities["discarded_kw"] = outcome.discarded_kw
+        quantities = {"power_kw": dispatch.power_kw, "state": fleet.states(dispatch), **fleet.readings(dispatch)}
         for row, name in enumerate(fleet.name):
             columns |= {f"{name}:{quantity}": values[row] for quantity, values in quantities.items()}
     flows_kw = {"unserved_kw": schedule.unserved_kw} | (schedule.trades.columns() if schedule.by_meter else {})
@@ -53,11 +51,7 @@ def _community(outcome: Outcome) -> Columns:
         for kind in dict.fromkeys(fleet.kind):
             rows = fleet.kind == kind
             columns[f"{kind}_kw"] = dispatch.power_kw[rows].sum(axis=0)
-            if fleet.level_name:
-                present = fleet.states(dispatch)[rows] != "away"
-                columns[f"{kind}_{fleet.level_name}"] = (dispatch.level[rows] * present).sum(axis=0)
-            if fleet is scenario.generators:
-                columns[f"{kind}_discarded_kw"] = outcome.discarded_kw[rows].sum(axis=0)
+            columns |= {f"{kind}_{name}": total for name, total in fleet.totals(dispatch, rows).items()}
     for sector in dict.fromkeys(scenario.meters.sector[: scenario.houses]):
         columns[f"{sector}_load_kw"] = scenario.meters.load_kw[scenario.meters.sector == sector].sum(axis=0)
     if not scenario.grid.is_island:

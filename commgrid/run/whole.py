@@ -30,6 +30,9 @@ from commgrid.scenario.outline import Outline
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Plan, gap_between
 from commgrid.solver.any_solver import Found, solve_with, the_objective
+from commgrid.solver.deadline import Deadline
+from commgrid.solver.goal import Goal
+from commgrid.solver.horizon import HorizonSolver
 from commgrid.solver.optimise import DEFAULT_TIME_LIMIT_S, as_billed, optimise
 
 # Roughly the peak of building it and handing it to a solver. A meter with its own supplier takes more.
@@ -58,7 +61,9 @@ def pyomo_model(case: CaseLike, *, seed: int = 0) -> Any:
     """
     case = as_case(case)
     _check_size(outline := outline_of(case))
-    whole = Whole(draw(outline.in_full(), RandomStreams(seed)))
+    scenario = draw(outline.in_full(), RandomStreams(seed))
+    goal = Goal(Deadline.after(scenario.solver.time_limit_s or DEFAULT_TIME_LIMIT_S), scenario.solver.gap)
+    whole = Whole(HorizonSolver().attainable(scenario, goal))
     model = whole.state()
     model._source = _Source(case, seed, whole)
     return model

@@ -9,28 +9,27 @@ import numpy as np
 
 from commgrid import limits
 from commgrid.arrays import Floats
-from commgrid.case.community import Asset, Case, House, origin_of
+from commgrid.case.community import Asset, Case, Grid, House, Reserve, origin_of
 from commgrid.case.naming import asset_names
 from commgrid.case.origin import FieldPath
-from commgrid.case.time import instant_s
 from commgrid.case.values import LARGEST
 from commgrid.errors import InputError
 from commgrid.scenario import footprint
 from commgrid.scenario.calendar import steps_touched
-from commgrid.scenario.end_state import EndState, read_end_state
+from commgrid.scenario.chain.start import read_start
 from commgrid.scenario.fleet import SHUT_DOWN, WORKING, Fleet
 from commgrid.scenario.keys import with_scheme
 from commgrid.scenario.meters import Connection, Meters
 from commgrid.scenario.outline import Outline, names_taken
 from commgrid.scenario.resolver import Resolver
-from commgrid.scenario.scenario import FLEETS, Scenario
+from commgrid.scenario.scenario import FLEET_OF, FLEETS, Scenario
 from commgrid.scenario.supply.accounts import Account
 from commgrid.scenario.supply.rates import PLAIN
 from commgrid.scenario.supply.running import tally_from
 from commgrid.scenario.supply.terms import Terms
 from commgrid.series import Quantity
 
-_FLEET_OF = {kind: key for key, (_, kinds) in FLEETS.items() for kind in kinds}
+_HOUSE_LIMITS = ("import_limit_kw", "export_limit_kw", "inverter_kw")
 Row = dict[str, Any]
 
 
@@ -59,7 +58,7 @@ class _Builder:
         self._check_size(sum(house.count or 1 for house in case.houses), ("houses",))
         self._check_size(case.population.size if case.population else 0, ("population", "size"))
         footprint.require_for_reading(len(case.houses), sum(len(h.assets) for h in case.houses), self.axis.steps)
-        self.start = self._read_start()
+        self.start = read_start(self.resolver)
         self.grid = self._connection()
         self.meters: list[Row] = []
         self.counts: list[int] = []  # how many equal houses each meter stands for
@@ -82,7 +81,8 @@ class _Builder:
             pool_price = self.resolver.price(case.market.pool.price, ("market", "pool", "price"))
         for name in names_taken([meter["name"] for meter in self.meters], self.counts):
             self.resolver.fault((*self.paths[name], "name"), f"the name {name!r} is taken; give each its own")
-        self._check_start_is_used()
+        if self.start:
+            self.start.check_is_used(row["name"] for rows in self.assets.values() for row in rows)
         self.resolver.finish()
         fleets: dict[str, Any] = {key: self._fleet(key) for key in FLEETS}
         scenario = Scenario(
@@ -99,6 +99,7 @@ class _Builder:
             solver=case.solver,
             population=case.population,
             variation=case.variation,
+            reserve=self._reserve(),
             published=case.published,
             rates=tuple(self.resolver.rates.read.items()),
             **fleets,
@@ -124,33 +125,12 @@ class _Builder:
         if population and population.size < houses:
             self.resolver.fault(("population", "size"), f"counts the {houses} listed houses too; raise it")
 
-    def _read_start(self) -> EndState | None:
-        if self.case.start_from is None:
-            return None
-        try:
-            start = read_end_state(origin_of(self.case).folder / self.case.start_from)
-        except ValueError as error:
-            self.resolver.fault(("start_from",), str(error))
-            return None
-        if self.case.population and start.assets:
-            self.resolver.fault(("start_from",), "cannot hand on made-up neighbours' state; remove `population`")
-        if instant_s(start.time, self.axis.zone) != self.axis.start_s:
-            ended = f"the result in {self.case.start_from} ends at {start.time}"
-            self.resolver.fault(("time", "start"), f"is {self.axis.label(0)}, but {ended}; start there")
-        return start
-
-    def _check_start_is_used(self) -> None:
-        names = {row["name"] for rows in self.assets.values() for row in rows}
-        if self.start and (missing := [name for name in self.start.assets if name not in names]):
-            self.resolver.warn(("start_from",), f"{len(missing)} of its assets are not here, such as {missing[0]}")
-
     def _connection(self) -> Connection:
         grid, resolver, nothing = self.case.grid, self.resolver, np.zeros(self.axis.steps)
         rate = resolver.rates.supplier(grid.buy, ("grid", "buy")) if grid else None
         may_sell = grid is not None and grid.sell is not None
         carbon = grid.carbon_kg_per_kwh if grid else 0.0
-        start = self.start
-        for index, outage in enumerate(grid.outages if grid and not start else ()):
+        for index, outage in enumerate(grid.outages if grid and not self.start else ()):
             if not outage.repeats and not steps_touched((outage,), self.axis).any():
                 resolver.warn(("grid", "outages", index), "it lies outside the horizon, so it has no effect")
         return Connection(
@@ -159,13 +139,28 @@ class _Builder:
             buy=rate.price if rate else nothing,
             sell=resolver.price(grid.sell, ("grid", "sell")) if grid and may_sell else nothing,
             may_sell=may_sell,
-            import_limit_kw=_or_infinite(grid and grid.import_limit_kw),
-            export_limit_kw=_or_infinite(grid and grid.export_limit_kw),
+            outages=grid.outages if grid else (),
+            import_limit_kw=nothing + self._limit_kw(grid, "import_limit_kw", ("grid",)),
+            export_limit_kw=nothing + self._limit_kw(grid, "export_limit_kw", ("grid",)),
             standing_per_day=rate.standing_per_day if rate else 0.0,
             peak_charge=grid.peak_charge if grid else 0.0,
             account=self._account(rate.terms if rate else PLAIN),
             carbon_kg_per_kwh=resolver.series(carbon, Quantity.CARBON, ("grid", "carbon_kg_per_kwh")),
         )
+
+    def _limit_kw(self, holder: Grid | House | None, field: str, path: FieldPath) -> Floats | float:
+        limit_kw = getattr(holder, field, None)
+        if limit_kw is None or isinstance(limit_kw, float):
+            if limit_kw is not None and limit_kw < 0:
+                self.resolver.fault((*path, field), f"is negative ({limit_kw:g}); give zero or more")
+            return np.inf if limit_kw is None else limit_kw
+        return self.resolver.series(limit_kw, Quantity.POWER, (*path, field))
+
+    def _reserve(self) -> Reserve | None:
+        reserve, grid = self.case.reserve, self.case.grid
+        if reserve and grid and not grid.outages:
+            self.resolver.warn(("reserve",), "it holds only in steps with no grid, and there are none")
+        return reserve if reserve and (reserve.load or reserve.renewables) and not self.grid.connected.all() else None
 
     def _add_meter(self, name: str, path: FieldPath, count: int = 1, **own: Any) -> None:
         self.counts.append(count)
@@ -179,10 +174,10 @@ class _Builder:
 
     def _account(self, terms: Terms, house: str | None = None) -> Account:
         """The connection's, or a house's own."""
-        if self.start is None or self.start.month != self.axis.months[0]:
+        if self.start is None or (start := self.start.state).month != self.axis.months[0]:
             return Account(terms)
-        peak_kw = self.start.month_peak_kw if house is None else self.start.house_peaks_kw.get(house, 0.0)
-        return Account(terms, {self.start.month: tally_from({}, "", terms, peak_kw)})
+        peak_kw = start.month_peak_kw if house is None else start.house_peaks_kw.get(house, 0.0)
+        return Account(terms, {start.month: tally_from({}, "", terms, peak_kw)})
 
     def _add_houses(self, house: House, path: FieldPath) -> None:
         loads = self.resolver.loads(house.load_kw, (*path, "load_kw"))
@@ -193,6 +188,7 @@ class _Builder:
             footprint.require_for_reading(made, made * len(house.assets), self.axis.steps)
         forecasts = self._forecasts(house, [label for label, _ in loads], path)
         own = {"is_house": True, "sector": house.sector} | self._supplier(house, path)
+        own |= {field: self._limit_kw(house, field, path) for field in _HOUSE_LIMITS}
         assets = self._own_assets(house, path)
         for (label, load_kw), forecast_kw in zip(loads, forecasts, strict=True):
             stem = house.name if label is None else f"{house.name}-{label}"
@@ -242,11 +238,9 @@ class _Builder:
         self._add_asset(name, asset, path, row)
 
     def _add_asset(self, name: str, asset: Asset, path: FieldPath, row: Row) -> None:
-        key = _FLEET_OF[asset.kind]
-        if self.start and (state := self.start.assets.get(name)):
-            if state.keys() - type(asset).model_fields.keys():
-                self.resolver.fault(path, f"{name} was another kind of asset in `start_from`; rename it")
-            row = row | FLEETS[key][0].row(asset.model_copy(update=state), self.resolver, path)
+        key = FLEET_OF[asset.kind]
+        if self.start:
+            row = row | self.start.row(FLEETS[key], name, asset, path)
         self.assets[key].append(row | {"name": name, "meter": len(self.meters) - 1})
 
     def _row(self, asset: Asset, path: FieldPath) -> Row:
@@ -261,16 +255,12 @@ class _Builder:
             "mtbf_h": asset.failures.mtbf_h if asset.failures else np.inf,
             "repair_h": asset.failures.repair_h if asset.failures else 0.0,
             "downtime": shut_down,
-        } | FLEETS[_FLEET_OF[asset.kind]][0].row(asset, self.resolver, path)
+        } | FLEETS[FLEET_OF[asset.kind]].row(asset, self.resolver, path)
 
     def _fleet(self, key: str) -> Fleet:
-        fleet = FLEETS[key][0].from_rows(self.assets[key], self.axis.steps, step_h=self.axis.step_h)
+        fleet = FLEETS[key].from_rows(self.assets[key], self.axis.steps, step_h=self.axis.step_h)
         return fleet.with_downtime(fleet.working.astype(float), SHUT_DOWN)
 
 
 def _named(assets: tuple[Asset, ...]) -> list[tuple[str, Asset]]:
     return list(zip(asset_names([(asset.name, asset.kind) for asset in assets]), assets, strict=True))
-
-
-def _or_infinite(limit_kw: Any) -> float:
-    return np.inf if limit_kw is None else float(limit_kw)

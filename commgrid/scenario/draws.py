@@ -12,6 +12,7 @@ import numpy as np
 from commgrid.arrays import Floats
 from commgrid.case.community import Variation
 from commgrid.scenario.fleet import FAILED, Fleet
+from commgrid.scenario.horizon_ends import with_what_cannot_wait
 from commgrid.scenario.keys import keyed_again
 from commgrid.scenario.population import populate
 from commgrid.scenario.scenario import Scenario
@@ -47,7 +48,8 @@ def draw(scenario: Scenario, streams: RandomStreams) -> Scenario:
     if scenario.variation:
         scenario = _vary_days(scenario, scenario.variation, streams)
     axis = scenario.axis
-    return _draw_losses(scenario.map_fleets(lambda _, fleet: _fail(fleet, axis, streams)), streams)
+    scenario = _draw_losses(scenario.map_fleets(lambda _, fleet: _fail(fleet, axis, streams)), streams)
+    return with_what_cannot_wait(scenario)
 
 
 def _draw_losses(scenario: Scenario, streams: RandomStreams) -> Scenario:

@@ -1,7 +1,7 @@
 """Diesel engines."""
 
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -9,13 +9,22 @@ from commgrid.arrays import Bools, Floats, Ints
 from commgrid.case.assets import Diesel
 from commgrid.case.origin import FieldPath
 from commgrid.scenario.fleet import NEGLIGIBLE_KW, Dispatch, Fleet, first_true
+from commgrid.scenario.kinds import Figure, Kind, Level
 from commgrid.scenario.resolver import Resolver
 from commgrid.scenario.table import Texts, per_row
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Engines(Fleet):
-    level_name = "running"
+    kinds: ClassVar = {"diesel": Kind("Engines", "Engine")}
+    level = Level("running")
+    figure_names: ClassVar = {
+        "running_h": Figure("Hours run"),
+        "starts": Figure("Starts", 0),
+        "stops": Figure("Stops", 0),
+        "fuel_litres": Figure("Fuel (litres)"),
+    }
+    state_fields = ("on_for_h", "off_for_h")
 
     rated_kw: Floats = per_row()
     min_kw: Floats = per_row()
@@ -65,33 +74,44 @@ class Engines(Fleet):
         return (no_load + self.litres_per_kwh[:, None] * dispatch.power_kw) * self.step_h
 
     def running_cost(self, dispatch: Dispatch) -> Floats:
-        starts = np.diff(dispatch.level, prepend=self.was_running[:, None]) > 0.5
+        starts = self._switches(dispatch) > 0.5
         return self.fuel_price[:, None] * self.fuel_litres(dispatch) + self.start_cost[:, None] * starts
 
     def carbon_kg(self, dispatch: Dispatch) -> Floats:
         return self.carbon_kg_per_litre[:, None] * self.fuel_litres(dispatch)
 
-    def idle_cost(self, dispatch: Dispatch) -> Floats:
-        """Each engine's no-load fuel in the steps when it delivers nothing."""
-        idle = dispatch.power_kw <= NEGLIGIBLE_KW
-        return self.fuel_price * (self.fuel_litres(dispatch) * idle).sum(axis=1)
+    def figures(self, dispatch: Dispatch) -> dict[str, Floats]:
+        """The idle cost is that of no-load fuel in the steps when an engine delivers nothing."""
+        litres, switches = self.fuel_litres(dispatch), self._switches(dispatch)
+        return {
+            "running_h": dispatch.level.sum(axis=1) * self.step_h,
+            "starts": (switches > 0.5).sum(axis=1),
+            "stops": (switches < -0.5).sum(axis=1),
+            "fuel_litres": litres.sum(axis=1),
+            "idle_cost": self.fuel_price * (litres * (dispatch.power_kw <= NEGLIGIBLE_KW)).sum(axis=1),
+        }
+
+    def _switches(self, dispatch: Dispatch) -> Floats:
+        return np.diff(dispatch.level, prepend=self.was_running[:, None])
 
     def _activity(self, dispatch: Dispatch) -> Texts:
         return first_true({"running": dispatch.level > 0.5}, "off")
 
     def _history(self, dispatch: Dispatch) -> tuple[Bools, Floats]:
-        running = dispatch.level > 0.5
-        last = running[:, -1]
-        same_steps = np.cumprod(running[:, ::-1] == last[:, None], axis=1).sum(axis=1)
-        throughout = (same_steps == running.shape[1]) & (last == self.was_running)
-        return last, same_steps * self.step_h + np.where(throughout, self.unchanged_h, 0)
+        """As each step starts, and then at the end: whether each runs, and for how long that has been so."""
+        running = np.hstack([self.was_running[:, None], dispatch.level > 0.5])
+        edges = np.arange(running.shape[1])
+        switched = np.maximum.accumulate(np.diff(running, prepend=running[:, :1]) * edges, axis=1)
+        before_h = np.where(switched > 0, self.step_h, self.unchanged_h[:, None])
+        return running, before_h + (edges - switched) * self.step_h
 
     def following(self, before: Self, dispatch: Dispatch) -> Self:
-        was_running, unchanged_h = before._history(dispatch)
-        return replace(self, was_running=was_running, unchanged_h=unchanged_h)
+        running, unchanged_h = before._history(dispatch)
+        return replace(self, was_running=running[:, -1], unchanged_h=unchanged_h[:, -1])
 
-    def end_state(self, dispatch: Dispatch) -> list[dict[str, float | None]]:
-        return [
-            {"on_for_h": hours if on else None, "off_for_h": None if on or hours == np.inf else hours}
-            for on, hours in zip(*(column.tolist() for column in self._history(dispatch)), strict=True)
-        ]
+    def carried(self, dispatch: Dispatch) -> dict[str, Floats]:
+        running, unchanged_h = self._history(dispatch)
+        return {
+            "on_for_h": np.where(running, unchanged_h, np.nan),
+            "off_for_h": np.where(running | np.isinf(unchanged_h), np.nan, unchanged_h),
+        }

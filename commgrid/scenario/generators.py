@@ -1,7 +1,7 @@
 """PV, wind and other given supplies: output that is there to be taken."""
 
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from commgrid.arrays import Bools, Floats
 from commgrid.case.assets import PV, USUAL_PV_LOSSES, Supply, Wind
 from commgrid.case.origin import FieldPath
 from commgrid.scenario.fleet import NEGLIGIBLE_KW, Dispatch, Fleet, first_true
+from commgrid.scenario.kinds import Kind
 from commgrid.scenario.resolver import Resolver
 from commgrid.scenario.table import Texts, per_row, per_step
 from commgrid.series import FileSeries, Quantity
@@ -16,6 +17,12 @@ from commgrid.series import FileSeries, Quantity
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Generators(Fleet):
+    kinds: ClassVar = {
+        "pv": Kind("Solar", "PV"),
+        "wind": Kind("Wind", "Wind"),
+        "supply": Kind("Other generation", "Supply"),
+    }
+
     available_kw: Floats = per_step()  # after maintenance and failures
     forecast_kw: Floats = per_step()  # NaN where the case gives none
     rated_kw: Floats = per_row()  # infinite where the case gives none
@@ -50,6 +57,17 @@ class Generators(Fleet):
             "steady": isinstance(asset, Supply) and asset.steady,
             "units": max(asset.count, 1) if isinstance(asset, Wind) else 1,
         }
+
+    @property
+    def on_inverter(self) -> Bools:
+        return self.kind == "pv"
+
+    @property
+    def is_renewable(self) -> Bools:
+        return self.kind != "supply"
+
+    def readings(self, dispatch: Dispatch) -> dict[str, Floats]:
+        return {"discarded_kw": np.maximum(self.available_kw - dispatch.power_kw, 0)}
 
     def power_range_kw(self) -> tuple[Floats, Floats]:
         return self.available_kw * ~self.curtailable[:, None], self.available_kw

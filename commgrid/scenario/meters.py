@@ -1,11 +1,13 @@
 """The meters, and the community's connection to the grid."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from commgrid.arrays import Bools, Floats
+from commgrid.case.time import Window
 from commgrid.scenario.supply.accounts import Account
 from commgrid.scenario.table import Table, Texts, per_row, per_step
 
@@ -26,6 +28,16 @@ class Meters(Table):
     draw_factor: Floats = per_step()  # local kWh used up for each that it receives; infinite if it is cut off
     account: Texts = per_row(object)  # an `Account`: the rest of its tariff, and its own month so far
     key: Floats = per_step(unused=0.0)  # its share of what is fed, under a `Scheme`
+    import_limit_kw: Floats = per_step(unused=np.inf)
+    export_limit_kw: Floats = per_step(unused=np.inf)
+    inverter_kw: Floats = per_row(unused=np.inf)
+    shed_limit_kw: Floats = per_step(unused=np.inf)  # stops load being shed so that a store may recover
+
+    @cached_property
+    def is_limited(self) -> Bools:
+        """Which have a limit of their own."""
+        least_kw = np.minimum(self.import_limit_kw.min(axis=1), self.export_limit_kw.min(axis=1))
+        return np.isfinite(np.minimum(least_kw, self.inverter_kw))
 
     @property
     def reachable(self) -> Bools:
@@ -40,8 +52,9 @@ class Connection:
     buy: Floats
     sell: Floats  # 0 where nothing is exported
     may_sell: bool
-    import_limit_kw: float  # infinite where there is none
-    export_limit_kw: float
+    outages: tuple[Window, ...]  # for the time past the horizon
+    import_limit_kw: Floats  # infinite where there is none
+    export_limit_kw: Floats
     standing_per_day: float
     peak_charge: float
     peak_by_meter: bool = False  # each meter pays for its own peak, as a house that goes alone does
@@ -52,5 +65,10 @@ class Connection:
         timed = {name: value[first:stop] for name, value in vars(self).items() if isinstance(value, np.ndarray)}
         return replace(self, **timed)  # type: ignore[arg-type]
 
+    @property
+    def is_limited(self) -> bool:
+        return bool(np.isfinite([self.import_limit_kw, self.export_limit_kw]).any())
+
     def unlimited(self) -> Self:
-        return replace(self, import_limit_kw=np.inf, export_limit_kw=np.inf)
+        no_limit_kw = np.full(len(self.connected), np.inf)
+        return replace(self, import_limit_kw=no_limit_kw, export_limit_kw=no_limit_kw)

@@ -1,13 +1,13 @@
 """Everything that a strategy needs, as arrays."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
 from commgrid.arrays import Floats, Ints
-from commgrid.case.community import Market, Population, Published, Solver, Variation
+from commgrid.case.community import Market, Population, Published, Reserve, Solver, Variation
 from commgrid.scenario.appliances import Appliances
 from commgrid.scenario.engines import Engines
 from commgrid.scenario.fleet import Dispatch, Fleet
@@ -22,13 +22,14 @@ from commgrid.scenario.supply.rates import Rate
 from commgrid.scenario.supply.terms import PEAK_CHARGE
 from commgrid.series import TimeAxis, Understood
 
-# The fleet that each kind of asset in a case joins.
-FLEETS: dict[str, tuple[type[Fleet], tuple[str, ...]]] = {
-    "generators": (Generators, ("pv", "supply", "wind")),
-    "stores": (Stores, ("battery", "ev")),
-    "engines": (Engines, ("diesel",)),
-    "appliances": (Appliances, ("appliance",)),
+# Each is a field of the scenario. Loads with less choice come later.
+FLEETS: dict[str, type[Fleet]] = {
+    "generators": Generators,
+    "stores": Stores,
+    "engines": Engines,
+    "appliances": Appliances,
 }
+FLEET_OF = {kind: key for key, fleet in FLEETS.items() for kind in fleet.kinds}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -51,6 +52,7 @@ class Scenario:
     population: Population | None  # still to be drawn, as is `variation`
     variation: Variation | None
     scheme: Scheme | None = None  # where allocation keys settle the trade
+    reserve: Reserve | None = None
     published: Published | None = None
     warnings: tuple[str, ...] = ()
     sources: tuple[tuple[str, Understood], ...] = ()  # how each field's file was read
@@ -68,6 +70,17 @@ class Scenario:
     @property
     def separate(self) -> bool:
         return self.market.metering == "separate"
+
+    @property
+    def spins(self) -> bool:
+        """Whether spinning reserve is due in any step."""
+        return self.reserve is not None and not self.grid.connected.all()
+
+    def misses(self, dispatch: Mapping[str, Dispatch] | None = None) -> Iterator[tuple[str, str]]:
+        """What the assets leave undone, each with its cure. With no dispatch, what none could do."""
+        for key, fleet in self.fleets.items():
+            for miss in fleet.misses(dispatch[key] if dispatch else None) if len(fleet) else ():
+                yield f"{fleet.name[miss.row]} {miss.what.format(when=self.axis.label(miss.step + 1))}", miss.cure
 
     def map_fleets(self, change: Callable[[str, Fleet], Fleet]) -> Self:
         changed: dict[str, Any] = {key: change(key, fleet) for key, fleet in self.fleets.items()}

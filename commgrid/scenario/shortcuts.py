@@ -39,7 +39,7 @@ KNOWN: dict[str, dict[str, Shortcut]] = {
     "Market": {"metering fee sharing allocation pool": Shortcut.ALL},
     "Connection": {
         "connected is_island buy sell may_sell import_limit_kw export_limit_kw standing_per_day": Shortcut.ALL,
-        "peak_charge peak_by_meter account carbon_kg_per_kwh": Shortcut.ALL,
+        "outages peak_charge peak_by_meter account carbon_kg_per_kwh": Shortcut.ALL,
     },
     "Meters": {
         "name is_house sector load_kw forecast_kw buy sell may_sell standing_per_day": Shortcut.ALL,
@@ -56,14 +56,17 @@ KNOWN: dict[str, dict[str, Shortcut]] = {
     "Generators": {"available_kw forecast_kw rated_kw curtailable steady": Shortcut.ALL},
     "Stores": {
         "capacity_kwh charge_kw discharge_kw charge_efficiency discharge_efficiency retention wear_cost": Shortcut.ALL,
-        "initial_kwh min_kwh plugged_in arrival_kwh floor_kwh ceiling_kwh firm parting_kwh": Shortcut.ALL,
+        "initial_kwh min_kwh plugged_in arrival_kwh floor_kwh ceiling_kwh firm_kwh parting_kwh": Shortcut.ALL,
+        "target_kwh gives_way opening_is_assumed later_steps later_target_kwh maintenance": Shortcut.ALL,
+        "min_charge_kw": Shortcut.ALL & ~Shortcut.POOLING,
     },
     "Engines": {
         "rated_kw min_kw fuel_price litres_per_kwh running_litres_per_h standing_litres_per_h": Shortcut.ALL,
         "carbon_kg_per_litre start_cost min_up_h min_down_h was_running unchanged_h": Shortcut.ALL,
     },
     "Appliances": {
-        "draw_kw run_steps interruptible done_before opens steps_left may_start due_steps": Shortcut.ALL,
+        "draw_kw run_steps interruptible done_before done_is_assumed": Shortcut.ALL,
+        "opens steps_left may_start due_steps": Shortcut.ALL,
     },
 }
 

@@ -1,91 +1,110 @@
 """A battery's range and a car's stays, as floors and ceilings for each step."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from commgrid.case.flexible import EV, Battery, Stay
+from commgrid.case.flexible import EV, Battery
 from commgrid.case.origin import FieldPath
-from commgrid.scenario.calendar import occurrences, steps_touched
+from commgrid.case.time import Window
+from commgrid.scenario.calendar import occurrences
 from commgrid.scenario.resolver import Resolver
-from commgrid.series import TimeAxis
 
 _LONGEST_WAIT_STEPS = 20_000  # past the horizon; any car is full by then
 
 
-def battery_limits(battery: Battery, resolver: Resolver, path: FieldPath) -> dict[str, Any]:
-    in_range_soc = min(max(battery.initial_soc, battery.min_soc), battery.max_soc)
-    if abs(in_range_soc - battery.initial_soc) > 1e-6:
+@dataclass(frozen=True)
+class Maintenance:
+    """Keeps an asset's windows in one cell of a column."""
+
+    windows: tuple[Window, ...]
+
+
+def battery_limits(
+    battery: Battery, resolver: Resolver, path: FieldPath, usual_soc: float | None = None
+) -> dict[str, Any]:
+    """With no `final_soc` it ends at `usual_soc`, which by default is what it starts with."""
+    opening_soc, usual_soc = (
+        min(max(soc, battery.min_soc), battery.max_soc)
+        for soc in (battery.initial_soc, battery.initial_soc if usual_soc is None else usual_soc)
+    )
+    if abs(opening_soc - battery.initial_soc) > 1e-6:
         effect = (
-            "below min_soc, so it first charges at full power"
-            if battery.initial_soc < in_range_soc
+            "below min_soc, so it first charges as fast as it can"
+            if battery.initial_soc < opening_soc
             else "above max_soc, so that is its ceiling"
         )
         resolver.warn((*path, "initial_soc"), f"it starts at {battery.initial_soc:g}, {effect}")
-    final_soc = in_range_soc if battery.final_soc is None else max(battery.final_soc, battery.min_soc)
-    floor_soc = np.full(resolver.axis.steps, battery.min_soc)
-    floor_soc[-1] = final_soc
-    firm = np.zeros(resolver.axis.steps, bool)
-    firm[-1] = battery.final_soc is not None and final_soc > battery.min_soc
+    floor, (firm, target) = np.full(resolver.axis.steps, battery.min_soc), np.zeros((2, resolver.axis.steps))
+    if battery.final_soc is None:
+        # With no grid to charge from, it may have no way to make up what it leaks.
+        retention = 1 if battery.grid_charging else (1 - battery.self_discharge_per_hour) ** resolver.axis.hours
+        floor[-1], firm[-1] = usual_soc, _kept_soc(battery, min(opening_soc * retention, usual_soc))
+    else:
+        floor[-1], firm[-1], target[-1] = max(battery.final_soc, battery.min_soc), battery.final_soc, battery.final_soc
     return {
         "initial_kwh": battery.initial_soc * battery.capacity_kwh,
+        "min_charge_kw": 0.0,
+        "grid_charging": battery.grid_charging,
+        "opening_is_assumed": False,
+        "later_steps": 0,
+        "later_target_kwh": 0.0,
         "plugged_in": True,
         "arrival_kwh": np.nan,
-        "floor_kwh": floor_soc * battery.capacity_kwh,
         "ceiling_kwh": max(battery.max_soc, battery.initial_soc) * battery.capacity_kwh,
-        "firm": firm,
-        "parting_kwh": min(final_soc, in_range_soc) * battery.capacity_kwh,
+        "floor_kwh": floor * battery.capacity_kwh,
+        "firm_kwh": firm * battery.capacity_kwh,
+        "target_kwh": target * battery.capacity_kwh,
+        "parting_kwh": min(floor[-1], usual_soc) * battery.capacity_kwh,
     }
 
 
+def _kept_soc(store: Battery | EV, soc: float) -> float:
+    """To keep a charge is firm. To regain min_soc is not."""
+    return soc if soc > store.min_soc else 0.0
+
+
 def car_limits(car: EV, resolver: Resolver, path: FieldPath) -> dict[str, Any]:
+    """What a stay that passes an end of the horizon owes within it is left to `horizon_ends`."""
     axis = resolver.axis
-    plugged_in, firm = np.zeros((2, axis.steps), bool)
-    floor, parting = np.zeros((2, axis.steps))
+    plugged_in, (floor, firm, target, parting) = np.zeros(axis.steps, bool), np.zeros((4, axis.steps))
     ceiling, arrival = np.ones(axis.steps), np.full(axis.steps, np.nan)
+    opening_is_assumed, later_steps, later_soc = False, 0, 0.0
     for index, stay in enumerate(car.stays):
-        for first, stop in occurrences(stay, axis):
+        for first, stop in (found := occurrences(stay, axis)):
             inside = slice(max(first, 0), min(stop, axis.steps))
             if stop <= first or plugged_in[inside].any():
                 fault = "holds no whole step; lengthen it" if stop <= first else "overlaps another; part them"
                 resolver.fault((*path, "stays", index), f"the stay at {axis.label(first)} {fault}")
                 break
             opening_soc = stay.arrival_soc if first >= 0 or car.initial_soc is None else car.initial_soc
-            if first < 0 and car.initial_soc is None:
-                # Unless the case says, a car that came before the start has charged only what could not wait.
-                opening_soc = max(
-                    opening_soc,
-                    min(_needed_soc(car, stay, axis.part(0, min(stop, axis.steps + _LONGEST_WAIT_STEPS))), car.max_soc),
-                )
+            opening_is_assumed |= first < 0 and car.initial_soc is None
             plugged_in[inside], arrival[inside.start] = True, opening_soc
             floor[inside], ceiling[inside] = car.min_soc, max(car.max_soc, opening_soc)
             parting[inside] = kept_soc = min(opening_soc, stay.departure_soc)
-            # What can still be charged after the horizon is not owed within it.
-            owed_soc = min(
-                _needed_soc(car, stay, axis.part(inside.stop, min(stop, inside.stop + _LONGEST_WAIT_STEPS))),
-                ceiling[inside.start],
+            target[last := inside.stop - 1] = stay.departure_soc if stop <= axis.steps else 0
+            floor[last], firm[last] = (
+                max(target[last], kept_soc, car.min_soc),
+                max(target[last], _kept_soc(car, kept_soc)),
             )
-            floor[inside.stop - 1] = max(owed_soc, kept_soc, car.min_soc)
-            if first >= 0 and owed_soc < stay.departure_soc > stay.arrival_soc and len(occurrences(stay, axis)) == 1:
-                resolver.warn(
-                    (*path, "stays", index), "it passes the horizon's end, so only what cannot wait is charged"
-                )
-            firm[inside.stop - 1] = owed_soc >= max(kept_soc, car.min_soc)
+            if stop > axis.steps:
+                later_steps, later_soc = min(stop - axis.steps, _LONGEST_WAIT_STEPS), stay.departure_soc
+                if first >= 0 and stay.departure_soc > stay.arrival_soc and len(found) == 1:
+                    message = "it passes the horizon's end, so only what cannot wait is charged"
+                    resolver.warn((*path, "stays", index), message)
     return {
         "initial_kwh": 0.0,
+        "min_charge_kw": car.min_charge_kw,
+        "grid_charging": True,
+        "opening_is_assumed": opening_is_assumed,
+        "later_steps": later_steps,
+        "later_target_kwh": later_soc * car.capacity_kwh,
         "plugged_in": plugged_in,
         "arrival_kwh": arrival * car.capacity_kwh,
-        "floor_kwh": floor * car.capacity_kwh,
         "ceiling_kwh": ceiling * car.capacity_kwh,
-        "firm": firm,
+        "floor_kwh": floor * car.capacity_kwh,
+        "firm_kwh": firm * car.capacity_kwh,
+        "target_kwh": target * car.capacity_kwh,
         "parting_kwh": parting * car.capacity_kwh,
     }
-
-
-def _needed_soc(car: EV, stay: Stay, rest: TimeAxis) -> float:
-    """The least from which full power reaches `departure_soc` over the rest of a stay."""
-    gain_soc = car.charge_kw * car.charge_efficiency * rest.step_h / max(car.capacity_kwh, 1e-12)
-    retention, soc = (1 - car.self_discharge_per_hour) ** rest.step_h, stay.departure_soc
-    for is_down in steps_touched(car.maintenance, rest)[::-1].tolist() if rest.steps else ():
-        soc = max(soc - gain_soc * (not is_down), 0) / retention
-    return soc

@@ -31,9 +31,10 @@ class Alone:
 
 
 def unbound(scenario: Scenario) -> Scenario:
-    """The houses as they would be if they left: with no shared assets, no keys, no limits and a fresh month."""
+    """The houses as they would be if they left: no shared assets, keys, reserve or grid limits; a fresh month."""
     grid = replace(scenario.grid.unlimited(), account=Account(scenario.grid.account.terms))
-    return replace(scenario.without_keys().take(np.arange(scenario.houses)), grid=grid, carbon_price=0.0)
+    houses = scenario.without_keys().take(np.arange(scenario.houses))
+    return replace(houses, grid=grid, carbon_price=0.0, reserve=None)
 
 
 def apart(scenario: Scenario) -> Scenario:
@@ -95,6 +96,7 @@ def is_linear(scenario: Scenario) -> bool:
     """Several houses share a solve only if that brings no branching, and no peak, in common."""
     meters = scenario.meters
     discrete = len(scenario.engines) + len(scenario.appliances) > 0 or (meters.sell > meters.buy).any()
+    discrete |= scenario.stores.min_charge_kw.any()
     return not (discrete or spans_month(scenario))
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from commgrid.solver.goal import Goal
 from commgrid.solver.highs import Answer, Basis
 from commgrid.solver.prices import Perturbations
 from commgrid.solver.program import assemble, by_part, flatten
+from commgrid.solver.recovery import recovering
 from commgrid.solver.search.branch_and_bound import Search
 from commgrid.solver.search.ties import prefer_binaries, prefer_on_face
 
@@ -37,6 +39,15 @@ class HorizonSolver:
 
     def solve(self, scenario: Scenario, goal: Goal, planned_kw: Mapping[str, Floats] | None = None) -> Plan | None:
         """None if no schedule exists. Raises `TimeLimitError` if none was found in time."""
+        return recovering(scenario, goal, partial(self._solve_plainly, goal=goal, planned_kw=planned_kw))[1]
+
+    def attainable(self, scenario: Scenario, goal: Goal) -> Scenario:
+        """With the floors that give way lowered as far as `solve` would lower them."""
+        if not any(fleet.may_give_way() for fleet in scenario.fleets.values()):
+            return scenario
+        return recovering(scenario, goal, partial(self._solve_plainly, goal=goal, planned_kw=None))[0]
+
+    def _solve_plainly(self, scenario: Scenario, goal: Goal, planned_kw: Mapping[str, Floats] | None) -> Plan | None:
         formulation, unit = Formulation(scenario, planned_kw), price_scale(scenario)
         # In this unit the numbers are the same in any currency, and so is the path that the search takes.
         parts = [

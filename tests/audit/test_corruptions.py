@@ -100,6 +100,46 @@ def test_a_wrong_power_is_caught(rule):
     assert (rule, step) in rules_broken(scenario, schedule_of(scenario, **changed_kw))
 
 
+EQUIPMENT = {
+    "import_limit_kw": ({"import_limit_kw": 1}, {}, {"home/pv": 0}),
+    "export_limit_kw": ({"export_limit_kw": 1}, {}, {}),
+    "inverter_kw": ({"inverter_kw": 4}, {}, {"home/battery": 1}),
+    "grid_charging": ({}, {}, {"home/battery": -2, "home/pv": 1}),
+    "min_charge_kw": ({}, {}, {"home/ev": -1}),
+    "reserve": ({}, {"grid": None, "reserve": {"load": 1, "renewables": 0.5}}, {"home/pv": 2}),
+}
+
+
+@pytest.mark.parametrize("rule", EQUIPMENT)
+def test_equipment_is_held_to_its_limits(rule):
+    limits, fields, powers_kw = EQUIPMENT[rule]
+    stay = {"from": "00:00", "to": "01:00", "arrival_soc": 0, "departure_soc": 0}
+    car = {"kind": "ev", "capacity_kwh": 10, "charge_kw": 3, "min_charge_kw": 2, "stays": [stay]}
+    assets = [pv(4), battery(initial_soc=0.2, final_soc=0, grid_charging=False), car]
+    fields = {"grid": {"buy": 0.3, "sell": 0.1}, "houses": [house(2, *assets, **limits)]} | fields
+    scenario, powers_kw = scenario_of(case(**fields)), {"home/pv": 4} | powers_kw
+    assert rules_broken(scenario, with_powers(scenario, powers_kw)) == {(rule, 0)}
+
+
+@pytest.mark.parametrize(("power_kw", "broken"), [(-2, set()), (-1, {("min_soc", 0)}), (0.5, {("min_soc", 0)})])
+def test_a_low_store_is_excused_only_what_the_connection_cannot_give(power_kw, broken):
+    low = battery(10, 5, initial_soc=0.1, min_soc=0.5)
+    scenario = scenario_of(case(grid={"buy": 0.3, "import_limit_kw": 3}, houses=[house(1, low)]))
+    assert rules_broken(scenario, with_powers(scenario, {"home/battery": power_kw})) == broken
+
+
+def test_a_low_store_serves_no_load_even_in_an_outage():
+    scenario = scenario_of(case(houses=[house(1, battery(initial_soc=0.2, min_soc=0.5))]))
+    assert rules_broken(scenario, with_powers(scenario, {"home/battery": 1})) == {("min_soc", 0)}
+
+
+def with_powers(scenario, powers_kw):
+    def dispatch(fleet):
+        return fleet.dispatch(np.array([powers_kw.get(name, 0) for name in fleet.name], float)[:, None])
+
+    return schedule_from(scenario, {key: dispatch(fleet) for key, fleet in scenario.fleets.items()})
+
+
 def nudged(values, row, step, by):
     changed = values.copy()
     changed[row, step] += by
@@ -163,7 +203,7 @@ def test_no_rule_goes_without_a_corruption():
     source = "".join(path.read_text() for path in Path(commgrid.audit.__file__).parent.glob("*.py"))
     rules = set(re.findall(r'found\.\w+\(\s*"(\w+)"', source))
     assert len(rules) > 20
-    assert rules <= {*WRONG_POWERS, *WRONG_BOOKS, "sell", "blocked", "allocation"}
+    assert rules <= {*WRONG_POWERS, *EQUIPMENT, *WRONG_BOOKS, "sell", "blocked", "allocation"}
 
 
 @pytest.mark.parametrize(

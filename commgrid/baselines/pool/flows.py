@@ -35,7 +35,7 @@ def flows_of(accounts: Accounts, steps: slice) -> Flows:
     out_kw = taken_kw(all_drawn_kw + filled_kw.sum(axis=0), surplus_kw, (surplus_kw - curtailable_kw) * unsellable)
     left_kw = np.maximum(surplus_kw - out_kw, 0)
     curtailable_kw = np.minimum(curtailable_kw, left_kw)
-    over_limit_kw = (left_kw - curtailable_kw * unsellable - bought_kw).sum(axis=0) - grid.export_limit_kw
+    over_limit_kw = (left_kw - curtailable_kw * unsellable - bought_kw).sum(axis=0) - grid.export_limit_kw[steps]
     wasted_kw = curtailable_kw * np.where(
         unsellable, 1, part_of(over_limit_kw, (curtailable_kw * ~unsellable).sum(axis=0))
     )
@@ -50,7 +50,7 @@ def flows_of(accounts: Accounts, steps: slice) -> Flows:
     import_kw = trades.net_import_kw
     beyond_kw = [
         (trades.sold_kw * unsellable).sum(axis=0),
-        import_kw - np.where(connected, grid.import_limit_kw, 0),
-        -import_kw - grid.export_limit_kw,
+        import_kw - np.where(connected, grid.import_limit_kw[steps], 0),
+        -import_kw - grid.export_limit_kw[steps],
     ]
     return Flows(trades, wasted_kw, np.max(beyond_kw, axis=0) <= ROUNDING_KW)

@@ -11,6 +11,7 @@ from commgrid.baselines.pool.purchases import draw_from_pool
 from commgrid.baselines.renewables_first import serve_community, serve_own_houses
 from commgrid.baselines.rules import Operation, Step, operate
 from commgrid.baselines.rules.exchange import trade_locally
+from commgrid.baselines.rules.spinning import lacking_reserve_kw
 from commgrid.baselines.rules.units import ROUNDING_KW, part_of
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Plan, Schedule
@@ -41,12 +42,16 @@ class _Market:
         serve_own_houses(step)
         opening_kw = step.power_kw.copy()
         self._trade(step)
-        accounts.shared_out[index] = (
-            self.at_risk[index] and not flows_of(accounts, slice(index, index + 1)).within_limits[0]
-        )
+        accounts.shared_out[index] = self.at_risk[index] and self._breaks_a_limit(step)
         if accounts.shared_out[index]:
             step.power_kw = opening_kw
             serve_community(step, by_meter=True)
+
+    def _breaks_a_limit(self, step: Step) -> bool:
+        flows = flows_of(self.accounts, slice(step.index, step.index + 1))
+        # Output that the pool wastes may be what a battery that may not charge from the grid was counted on.
+        starves = (step.power_kw < 0) @ step.units.is_self_charging and flows.wasted_kw.any() and step.running.any()
+        return bool(starves or not flows.within_limits[0] or lacking_reserve_kw(step) > ROUNDING_KW)
 
     def _trade(self, step: Step) -> None:
         """Hold the draw. The store gives what the surpluses did not cover, or takes what they left."""
@@ -79,7 +84,7 @@ class _Market:
 def _may_break_a_limit(scenario: Scenario) -> Bools:
     """The steps whose flows must be checked as they happen. The others' are worked out together, at the end."""
     grid, generators = scenario.grid, scenario.generators
-    limited = np.isfinite([grid.import_limit_kw, grid.export_limit_kw]).any()
+    limited = grid.is_limited or not scenario.stores.grid_charging.all()
     return ~grid.connected | (limited or scenario.engines.min_kw.any() or not generators.curtailable.all())
 
 

@@ -34,8 +34,8 @@ class Exchange:
     def __init__(self, scenario: Scenario, index: int) -> None:
         grid, meters = scenario.grid, scenario.meters
         self.connected = bool(grid.connected[index])
-        self.import_limit_kw = grid.import_limit_kw if self.connected else 0.0
-        self.export_limit_kw = grid.export_limit_kw
+        self.import_limit_kw = float(grid.import_limit_kw[index]) if self.connected else 0.0
+        self.export_limit_kw = float(grid.export_limit_kw[index])
         self.unsellable = ~(meters.may_sell & self.connected)
         factor = meters.draw_factor[:, index]
         self.reachable = np.isfinite(factor)

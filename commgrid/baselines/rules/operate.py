@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from commgrid.arrays import Bools, Floats
-from commgrid.baselines.rules.balance import StuckError
+from commgrid.baselines.rules.balance import StuckError, keep_own_limits
 from commgrid.baselines.rules.exchange import trade_locally
 from commgrid.baselines.rules.outlook import Care, look_ahead
 from commgrid.baselines.rules.step import State, Step
@@ -15,7 +15,6 @@ from commgrid.errors import InfeasibleError
 from commgrid.scenario.fleet import Dispatch
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Plan, Schedule
-from commgrid.scenario.stores import ROUNDING_KWH
 
 _MOST_STEPS_BACK = 24
 _NOTES = {
@@ -73,12 +72,24 @@ class _Attempt:
     def _advance(self, first: int, stop: int) -> None:
         del self.states[first + 1 :]
         for index in range(first, stop):
-            step = Step(self.scenario, self.units, self.outlook, index, self.states[index])
-            if len(self.ordered_on):
-                step.start(self.ordered_on[:, index] & step.may_run)
-            self.decide(step)
+            step = self._decided(index)
             self.power_kw[:, index] = step.power_kw
             self.states.append(step.after())
+
+    def _decided(self, index: int) -> Step:
+        """Chargers that are left less than their minimum pause, the least urgent first, so that the rest get enough."""
+        stores = self.scenario.stores
+        paused = np.zeros(len(stores), bool)
+        while True:
+            step = Step(self.scenario, self.units, self.outlook, index, self.states[index], paused)
+            if len(self.ordered_on):
+                step.start(self.ordered_on[:, index] & step.may_run)
+            keep_own_limits(step)
+            self.decide(step)
+            if not stores.min_charge_kw.any() or not len(rows := np.flatnonzero(step.trickling())):
+                return step
+            urgency_kwh = stores.needed_kwh[rows, index:][:, :_MOST_STEPS_BACK].mean(axis=1) - step.opening_kwh[rows]
+            paused[rows[np.argsort(urgency_kwh, kind="stable")[: (len(rows) + 1) // 2]]] = True
 
     def _retime_engines(self, stuck_at: int) -> bool:
         """An engine's minimum output and times can lead to a dead end. Look for a way past by running it earlier."""
@@ -108,24 +119,14 @@ class _Attempt:
         scenario, units, power_kw, care = self.scenario, self.units, self.power_kw, self.outlook.care
         stored_kwh = np.array([state.stored_kwh for state in self.states[1:]]).T
         running = np.array([state.running for state in self.states[1:]], float).T
-        _check_targets(scenario, stored_kwh)
         unserved_kw = np.zeros(scenario.meters.load_kw.shape)
         unserved_kw[: units.sheddable] = power_kw[units.unserved]
         dispatch = {
             "generators": scenario.generators.dispatch(power_kw[units.generators]),
             "stores": Dispatch(power_kw=power_kw[units.stores], level=stored_kwh),
             "engines": Dispatch(power_kw=power_kw[units.engines], level=running),
-            "appliances": scenario.appliances.dispatch(self.outlook.appliances_kw),
+            **self.outlook.unsteered,
         }
+        if missed := next(scenario.misses(dispatch), None):
+            raise StuckError(missed[0])
         return Operation(scenario, dispatch, unserved_kw, (_NOTES[care],) if care in _NOTES else ())
-
-
-def _check_targets(scenario: Scenario, stored_kwh: Floats) -> None:
-    stores, appliances, axis = scenario.stores, scenario.appliances, scenario.axis
-    lacking_kwh = stores.floor_kwh - stored_kwh
-    for row, index in np.argwhere(lacking_kwh > ROUNDING_KWH)[:1]:
-        lacking = f"{lacking_kwh[row, index]:.4g} kWh"
-        raise StuckError(f"at {axis.label(index)} {stores.name[row]} is {lacking} below its target")
-    for row in range(len(appliances)):
-        if (index := appliances.first_overdue(row)) is not None:
-            raise StuckError(f"at {axis.label(index)} {appliances.name[row]} has no time left to run")

@@ -33,6 +33,9 @@ class Units:
             self.is_battery & ~self.is_shared,
         )
         self.is_confined = self._marking(self.stores, ~stores.may_export)
+        self.is_self_charging = self._marking(self.stores, ~stores.grid_charging)
+        self.on_inverter = self._marking(self.generators, generators.on_inverter) | self.is_battery
+        self.any_limited = bool(scenario.meters.is_limited.any())
         self.any_confined, self.any_own_battery = bool(self.is_confined.any()), bool(self.is_own_battery.any())
 
     def _marking(self, rows: slice, which: Bools | bool = True) -> Bools:

@@ -1,0 +1,1 @@
+"""One run from another: what a result hands on, at its end or at any step inside it."""

@@ -1,0 +1,123 @@
+"""Floors that give way, such as min_soc under a weak connection, by lexicographic optimisation.
+
+The stages find the load that would be shed with no such floors; then the least shortfall that sheds no more; then
+the least cost with that shortfall. The floors are lowered to what that schedule reaches and the case is solved as
+usual, so no weight or penalty comes near a cost, a bound or a price.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from commgrid.arrays import Floats, Ints
+from commgrid.errors import TimeLimitError
+from commgrid.model.formulation import Formulation
+from commgrid.model.notation import SHORTFALL
+from commgrid.scenario.fleet import NEGLIGIBLE_KW
+from commgrid.scenario.money import comparable, price_scale
+from commgrid.scenario.scenario import Scenario
+from commgrid.scenario.schedule import Plan
+from commgrid.solver.goal import Goal
+from commgrid.solver.highs import Answer
+from commgrid.solver.named import named_columns
+from commgrid.solver.program import Program, assemble, by_part
+from commgrid.solver.search.branch_and_bound import Search
+
+_LEEWAY = 1e-7  # in kW or kWh, on what an earlier stage reached
+
+Solve = Callable[[Scenario], Plan | None]
+
+
+def recovering(scenario: Scenario, goal: Goal, solve: Solve) -> tuple[Scenario, Plan | None]:
+    """The scenario with floors that can be kept, and its plan. The stages run only if the plain floors do not do."""
+    plain = solve(scenario)
+    if plain and _shed_kw(plain) <= NEGLIGIBLE_KW:
+        return scenario, plain
+    dispatch = plain.schedule.dispatch if plain else {}
+    if not any(fleet.may_give_way(dispatch.get(key)) for key, fleet in scenario.fleets.items()):
+        return scenario, plain
+    stages = _Stages(scenario, goal)
+    try:
+        if not stages.limit_shedding():
+            return scenario, None
+        if plain and _shed_kw(plain) <= stages.most_shed_kw + NEGLIGIBLE_KW:
+            return scenario, stages.vouched(plain)
+        if (staged := stages.least_shortfall()) is None:
+            return scenario, None
+    except TimeLimitError:
+        if plain is None:
+            raise
+        return scenario, replace(plain, bound=None)
+    scenario = scenario.map_fleets(lambda key, fleet: fleet.settling_for(staged.schedule.dispatch[key]))
+    plan = _unless_late(solve, scenario)
+    if plan and _shed_kw(plan) > stages.most_shed_kw + 10 * NEGLIGIBLE_KW:
+        # Shedding is then the cheapest way to recover, which is no reason to shed.
+        scenario = replace(scenario, meters=replace(scenario.meters, shed_limit_kw=staged.schedule.unserved_kw))
+        plan = _unless_late(solve, scenario)
+    return scenario, stages.vouched(plan or staged)
+
+
+def _shed_kw(plan: Plan) -> float:
+    return float(plan.schedule.unserved_kw.sum())
+
+
+def _unless_late(solve: Solve, scenario: Scenario) -> Plan | None:
+    try:
+        return solve(scenario)
+    except TimeLimitError:
+        return None
+
+
+class _Stages:
+    def __init__(self, scenario: Scenario, goal: Goal) -> None:
+        self._formulation = Formulation(scenario.map_fleets(lambda _, fleet: fleet.giving_way()))
+        program, self._unit = assemble(self._formulation.parts), price_scale(scenario)
+        cost, fixed_cost = comparable(program.cost, self._unit), program.fixed_cost / self._unit
+        self._program, self._goal = replace(program, cost=cost, fixed_cost=fixed_cost), goal
+        self._proven, self._bound = True, np.inf
+        self.most_shed_kw = 0.0
+
+    def limit_shedding(self) -> bool:
+        """To what the cheapest schedule sheds if the floors are ignored. Returns whether there may be one."""
+        if len(unserved := named_columns(self._formulation.parts, "unserved_kw")):
+            if (values := self._run(self._program, self._goal).values) is None:
+                return False
+            self.most_shed_kw = float(values[unserved].sum())
+            self._program = _capped(self._program, unserved, values)
+        return True
+
+    def least_shortfall(self) -> Plan | None:
+        program, shortfall = self._program, named_columns(self._formulation.parts, SHORTFALL)
+        counted = np.bincount(shortfall, minlength=program.columns).astype(float)
+        exactly = replace(self._goal, gap=0, absolute_gap=_LEEWAY)
+        if (values := self._run(replace(program, cost=counted, fixed_cost=0), exactly).values) is None:
+            return None
+        cheapest = Search(_capped(program, shortfall, values), self._share(self._goal)).run()
+        self._bound = cheapest.bound * self._unit if cheapest.values is not None else -np.inf
+        values = values if cheapest.values is None else cheapest.values
+        schedule = self._formulation.read(by_part(self._formulation.parts, values))
+        objective = (float(program.cost @ values) + program.fixed_cost) * self._unit
+        return Plan(schedule=schedule, objective=objective, bound=self._bound)
+
+    def vouched(self, plan: Plan) -> Plan:
+        """With a bound only if every stage was proven."""
+        bound = min(-np.inf if plan.bound is None else plan.bound, self._bound)
+        return replace(plan, bound=bound if self._proven and np.isfinite(bound) else None)
+
+    def _run(self, program: Program, goal: Goal) -> Answer:
+        answer = Search(program, self._share(goal)).run()
+        if answer.values is None and not answer.infeasible:
+            raise TimeLimitError("No schedule was found within the time limit; raise solver.time_limit_s.")
+        self._proven &= answer.infeasible or goal.met(answer.objective - 10 * _LEEWAY * (not goal.gap), answer.bound)
+        return answer
+
+    @staticmethod
+    def _share(goal: Goal) -> Goal:
+        return replace(goal, deadline=goal.deadline.share(0.5))
+
+
+def _capped(program: Program, columns: Ints, values: Floats) -> Program:
+    """With the sum of these columns at most what it is in these values."""
+    capped = program.with_rows(np.array([-np.inf]), values[columns].sum() + _LEEWAY)
+    return capped.with_entries(np.array(program.rows), columns, 1.0)
