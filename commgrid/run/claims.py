@@ -23,7 +23,8 @@ def false_claims(
         agrees = np.asarray(np.isclose(stated_kw, readings_kw, _ROUNDING_SHARE, _ROUNDING_KW).any(axis=0))
         if not agrees.all():
             step = int(agrees.argmin())
-            fault = f"says {stated_kw[step]:g}, but the case and the other columns make it {readings_kw[0][step]:g}"
+            said = "has no number" if np.isnan(stated_kw[step]) else f"says {stated_kw[step]:g}"
+            fault = f"{said}, but the case and the other columns make it {readings_kw[0][step]:g}"
             extent = (
                 f"It is false in {(~agrees).sum():,} of {len(agrees):,} steps; the cost is that of the true figures"
             )

@@ -38,14 +38,17 @@ class _Sheet:
             message = f"has {len(self.table.rows)} rows but the case has {axis.steps} steps; give a row a step"
             raise InputError(Problem(message, self.file))
 
-    def column(self, header: str) -> Floats | None:
+    def column(self, header: str, *, may_lack_numbers: bool = False) -> Floats | None:
         if (at := self.position.get(header := as_header(header))) is None:
             return None
         self.used.add(header)
         values = np.zeros(len(self.table.rows))
         for step, (line, cells) in enumerate(self.table.rows):
             cell = cells[at] if at < len(cells) else ""
-            if (value := self.table.number(cell)) is None or not np.isfinite(value):
+            value = self.table.number(cell)
+            if may_lack_numbers:
+                value = np.nan if value is None else value
+            elif value is None or not np.isfinite(value):
                 self.problems.append(
                     Problem(f"{cell!r} is not a bare number; give one, without a unit", self.file, line, header)
                 )
@@ -90,7 +93,8 @@ class _Sheet:
         spelt = {_KW_SUFFIX.sub("", h).casefold().replace(" ", "_") + "_kw": h for h in self._unused()}
         headers = {total: spelt[total] for total in TOTALS if total in spelt}
         headers |= {(own := f"{name}:discarded_kw"): own for name in self.scenario.generators.name}
-        return {key: column for key, header in headers.items() if (column := self.column(header)) is not None}
+        columns = {key: self.column(header, may_lack_numbers=True) for key, header in headers.items()}
+        return {key: column for key, column in columns.items() if column is not None}
 
     def misstated(self, dispatch: Mapping[str, Dispatch]) -> list[str]:
         """A warning for each `state` column at odds with its asset's power."""

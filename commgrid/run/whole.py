@@ -19,6 +19,7 @@ from commgrid.errors import AuditError, InfeasibleError, InputError, Problem
 from commgrid.model.whole import Whole
 from commgrid.progress import Progress, silent
 from commgrid.results import Solution
+from commgrid.run.extremes import blaming_extremes
 from commgrid.run.keys.dispatching import as_settled
 from commgrid.run.outcome import Outcome
 from commgrid.run.solve import solution_by
@@ -108,7 +109,9 @@ def solve_model(
             verdict.update(_verdict(proven, objective.is_minimizing(), scenario))
         return _audited(strategy, keyed, plan)
 
-    solution = solution_by(run, "optimal", source.case, Request(scenario, RandomStreams(source.seed), bills, progress))
+    request = Request(scenario, RandomStreams(source.seed), bills, progress)
+    with blaming_extremes(source.case):
+        solution = solution_by(run, "optimal", source.case, request)
     solution.summary |= {"objective": value(objective), **verdict}
     return solution
 

@@ -162,7 +162,7 @@ class _Builder:
             self.resolver.warn(("reserve",), "it holds only in steps with no grid, and there are none")
         return reserve if reserve and (reserve.load or reserve.renewables) and not self.grid.connected.all() else None
 
-    def _add_meter(self, name: str, path: FieldPath, count: int = 1, **own: Any) -> None:
+    def _add_meter(self, name: str, path: FieldPath, count: int, **own: Any) -> None:
         self.counts.append(count)
         if self.paths.setdefault(name, path) is not path:
             self.resolver.fault((*path, "name"), f"the name {name!r} is taken; give each its own")
@@ -234,7 +234,7 @@ class _Builder:
     def _add_shared(self, name: str, asset: Asset, path: FieldPath) -> None:
         row = self._row(asset, path)
         row["owner"] = asset.owner or (None if asset.tariff is None else f"{name} owner")
-        self._add_meter(name, path, **({} if row["may_export"] else {"may_sell": False, "sell": 0.0}))
+        self._add_meter(name, path, 1, **({} if row["may_export"] else {"may_sell": False, "sell": 0.0}))
         self._add_asset(name, asset, path, row)
 
     def _add_asset(self, name: str, asset: Asset, path: FieldPath, row: Row) -> None:

@@ -100,5 +100,9 @@ def test_a_false_total_is_named(audit, header, column, true_kw):
     assert found["cost"] == pytest.approx(0.3)
 
 
+def test_a_total_that_is_no_number_stops_nothing(audit):
+    assert "s.csv:3: load_kw: has no number, but" in audit(stamped("load_kw", 2, "n/a"))["warnings"][0]
+
+
 def test_a_false_state_is_named(audit):
     assert "s.csv:3: store:state: says 'charging'" in audit(stamped("store:state", *["charging"] * 2))["warnings"][0]
