@@ -2,6 +2,8 @@
 
 It may share energy in any way that these blocks allow, and the keys' own way is always among them. So its least
 cost is a bound on the settled cost, and is that cost where the keys leave it no better way.
+
+Only a refit is no bound: it holds each meter to what it was offered in an earlier dispatch.
 """
 
 from collections.abc import Sequence
@@ -12,11 +14,13 @@ import numpy as np
 from commgrid.arrays import Floats, Ints
 from commgrid.model.notation import Data, Expr, Flows, SchemeShape, never_both, parameters, variable
 from commgrid.scenario.allocation import gain_from_sharing, keyless_draws
+from commgrid.scenario.clearing import share_of
 from commgrid.scenario.scenario import Scenario
 
 POOL = "pool"  # all that is fed
 UNSHARED = "unshared"  # what is sold, where nothing may be sold while anything is bought
-MOST_OFFERS = 16
+_MOST_METER_OFFERS = 600  # meters times groups. Each group ties them all together, which slows the solver
+_LEAST_OFFERS = 4
 
 
 def scheme_links(shape: SchemeShape | None) -> tuple[str, ...]:
@@ -29,7 +33,14 @@ def scheme_shape(scenario: Scenario) -> SchemeShape | None:
     sell = scenario.meters.sell
     may_lose = bool((gain_from_sharing(scenario, scheme, sell.max(axis=0)) < 0).any())
     compels = may_lose and scheme.leaves_no_need and not keyless_draws(scenario)
-    return SchemeShape(min(len(_rationed(scenario)), MOST_OFFERS), compels)
+    return SchemeShape(_count_offers(len(_rationed(scenario))), compels)
+
+
+def overstates_offers(scenario: Scenario) -> bool:
+    """Whether the model lets a meter take more than its key is offered, which a refit can mend."""
+    if not (scheme := scenario.scheme) or scheme.keys != "fixed" or scheme.rounds is None:
+        return False
+    return scheme.rounds > 1 or _count_offers(rationed := len(_rationed(scenario))) < rationed
 
 
 def scheme_data(scenario: Scenario, least_net_kw: Floats, most_net_kw: Floats) -> tuple[Data, Data]:
@@ -38,10 +49,9 @@ def scheme_data(scenario: Scenario, least_net_kw: Floats, most_net_kw: Floats) -
         return {}, {}
     meters, connected = scenario.meters, scenario.grid.connected
     reach, most_drawn_kw, most_fed_kw = _reach(scenario), np.maximum(most_net_kw, 0), np.maximum(-least_net_kw, 0)
+    most_pool_kw = most_fed_kw.sum(axis=0) if scheme.offered_before_kw is None else scheme.offered_before_kw[0]
     of_meters = {
-        "most_local_in_kw": np.where(
-            connected, np.minimum(most_drawn_kw, reach * most_fed_kw.sum(axis=0)), most_drawn_kw
-        ),
+        "most_local_in_kw": np.where(connected, np.minimum(most_drawn_kw, reach * most_pool_kw), most_drawn_kw),
         "most_sold_kw": most_fed_kw * connected,  # the keys may strand even what has no price
         "shared_in_price": np.broadcast_to(meters.buy * scheme.virtual - scheme.premium, reach.shape),
         "shared_out_price": meters.sell * scheme.virtual,
@@ -80,6 +90,10 @@ def state_operator(m: Any, steps: range, shape: SchemeShape) -> Flows:
     return links
 
 
+def _count_offers(rationed: int) -> int:
+    return min(rationed, max(_MOST_METER_OFFERS // max(rationed, 1), _LEAST_OFFERS))
+
+
 def _offers(shape: SchemeShape) -> list[str]:
     return [f"offer_{group}" for group in range(shape.offers)]
 
@@ -87,11 +101,12 @@ def _offers(shape: SchemeShape) -> list[str]:
 def _reach(scenario: Scenario) -> Floats:
     """The most of the pool that each meter can be offered, over all the rounds."""
     scheme, key = scenario.scheme, scenario.meters.key
-    return (
-        np.minimum(key * scheme.rounds, 1)
-        if scheme and scheme.keys == "fixed" and scheme.rounds
-        else (key > 0).astype(float)
-    )
+    if not (scheme and scheme.keys == "fixed" and scheme.rounds):
+        return (key > 0).astype(float)
+    if scheme.offered_before_kw is None:
+        return np.minimum(key * scheme.rounds, 1)
+    pool_kw, offered_kw = scheme.offered_before_kw
+    return share_of(key * offered_kw, pool_kw)
 
 
 def _rationed(scenario: Scenario) -> Ints:
@@ -113,5 +128,5 @@ def _groups(scenario: Scenario, reach: Floats) -> Ints:
     need_kw = np.maximum(scenario.meters.load_kw - scenario.per_meter(generators, generators.available_kw), 0)
     sated_at_kw = need_kw[rationed] / np.maximum(reach[rationed], np.finfo(float).eps)
     order = np.lexsort((sated_at_kw, np.broadcast_to(is_scheduled[rationed, None], sated_at_kw.shape)), axis=0)
-    groups[rationed] = order.argsort(axis=0) * min(len(rationed), MOST_OFFERS) // max(len(rationed), 1)
+    groups[rationed] = order.argsort(axis=0) * _count_offers(len(rationed)) // max(len(rationed), 1)
     return groups

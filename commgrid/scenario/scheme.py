@@ -3,6 +3,8 @@
 from dataclasses import dataclass, replace
 from typing import Literal, Self
 
+import numpy as np
+
 from commgrid.arrays import Floats
 
 # An offer this close below a whole number of units has reached it: 0.29 / 0.01 is 28.999999999999996.
@@ -20,6 +22,8 @@ class Scheme:
     price: Floats
     premium: Floats
     premium_to_drawers: float
+    # For the optimiser alone. Two rows by step, from an earlier dispatch: the pool, and what a whole key was offered.
+    offered_before_kw: Floats | None = None
 
     @property
     def leaves_no_need(self) -> bool:
@@ -27,4 +31,5 @@ class Scheme:
         return self.unit_kwh is None and (self.keys == "need" or (self.keys == "fixed" and self.rounds is None))
 
     def during(self, first: int, stop: int) -> Self:
-        return replace(self, price=self.price[first:stop], premium=self.premium[first:stop])
+        timed = {name: value[..., first:stop] for name, value in vars(self).items() if isinstance(value, np.ndarray)}
+        return replace(self, **timed)  # type: ignore[arg-type]

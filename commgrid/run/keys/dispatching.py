@@ -2,15 +2,20 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from commgrid.audit.costs import price
+from commgrid.errors import TimeLimitError
 from commgrid.progress import Progress
 from commgrid.run.keys.settling import settle
 from commgrid.run.keys.unscheduled import at_full_output
+from commgrid.scenario.fleet import NEGLIGIBLE_KW
 from commgrid.scenario.money import negligible_money
 from commgrid.scenario.scenario import Scenario
-from commgrid.scenario.schedule import Plan, gap_between
+from commgrid.scenario.schedule import Plan, Trades, gap_between
 
-_MOST_SOLVES_FOR_BEST = 3
+_MOST_REFITS = 2
+_ROUGH_GAP = 0.005  # no closer is worth proving of a model that overstates the offers
 _APPROXIMATED = (
     "The optimiser sees these keys only roughly, so a cheaper schedule may exist. The cost and bills are exact."
 )
@@ -19,10 +24,11 @@ _APPROXIMATED = (
 def optimise_for_keys(scenario: Scenario, progress: Progress) -> tuple[Scenario, Plan]:
     if found := at_full_output(scenario):
         return found
+    from commgrid.model.scheme import overstates_offers
     from commgrid.solver.optimise import optimise
 
-    if scenario.scheme and scenario.scheme.keys == "best":
-        return _with_best_keys(scenario, progress)
+    if overstates_offers(scenario) or (scenario.scheme and scenario.scheme.keys == "best"):
+        return _refitted(scenario, progress)
     return as_settled(scenario, optimise(scenario, progress=progress))
 
 
@@ -42,22 +48,40 @@ def as_settled(scenario: Scenario, plan: Plan) -> tuple[Scenario, Plan]:
     return keyed, replace(plan, objective=None, notes=(*plan.notes, *[_APPROXIMATED] * (not is_proven)))
 
 
-def _with_best_keys(scenario: Scenario, progress: Progress) -> tuple[Scenario, Plan]:
-    """Dispatch as if the houses could share freely, which gives the bound. Then keys and dispatch take turns."""
+def _refitted(scenario: Scenario, progress: Progress) -> tuple[Scenario, Plan]:
+    """The first solve gives the bound. Each further one is for the keys and offers that the last was settled by."""
     from commgrid.solver.optimise import optimise, optimise_part
 
     limit_s = scenario.solver.time_limit_s
-    first = optimise(scenario.with_solver(time_limit_s=limit_s and limit_s / 2), progress=progress)
+    first = optimise(_for_a_solve(scenario).with_solver(time_limit_s=limit_s and limit_s / 2), progress=progress)
     keyed, plan = as_settled(scenario, first)
-    for _ in range(_MOST_SOLVES_FOR_BEST - 1):
+    for _ in range(_MOST_REFITS):
         if _is_close(keyed, objective := _objective(keyed, plan), plan.bound, scenario.solver.gap):
             break
-        refitted = optimise_part(keyed, 1 / 2 / (_MOST_SOLVES_FOR_BEST - 1))
-        tried = as_settled(scenario, replace(first, schedule=refitted.schedule))
+        try:
+            refit = optimise_part(_for_a_solve(keyed, plan.schedule.trades), 1 / 2 / _MOST_REFITS)
+        except TimeLimitError:
+            break
+        tried = as_settled(scenario, replace(first, schedule=refit.schedule))
         if _objective(*tried) >= objective - negligible_money(scenario):
             break
         keyed, plan = tried
     return keyed, plan
+
+
+def _for_a_solve(scenario: Scenario, before: Trades | None = None) -> Scenario:
+    from commgrid.model.scheme import overstates_offers
+
+    if not (scheme := scenario.scheme) or not overstates_offers(scenario):
+        return scenario
+    if before is not None:
+        # A meter that was left short took all that it was offered. Where none was, the offers did not bind.
+        key, pool_kw = scenario.meters.key, before.fed_kw.sum(axis=0)
+        short = (before.bought_kw > NEGLIGIBLE_KW) & (key > 0)
+        offered_kw = np.divide(before.local_in_kw, key, out=np.zeros(key.shape), where=short).max(axis=0)
+        offered_kw = np.where(short.any(axis=0), np.maximum(offered_kw, pool_kw), pool_kw * (scheme.rounds or 1))
+        scenario = replace(scenario, scheme=replace(scheme, offered_before_kw=np.stack([pool_kw, offered_kw])))
+    return scenario.with_solver(gap=max(scenario.solver.gap, _ROUGH_GAP))
 
 
 def _objective(scenario: Scenario, plan: Plan) -> float:

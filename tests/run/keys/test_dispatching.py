@@ -82,9 +82,17 @@ def test_a_premium_moves_the_battery():
         assert solution.summary["allocation"]["shared_kwh"] == pytest.approx(shared_kwh)
 
 
+def test_a_refit_holds_a_battery_to_what_several_rounds_offer_it():
+    """Two rounds would seem to offer `b` 4 kWh, but after `a` has taken its 4 they give it 2 and then 0.5."""
+    houses = [house(0, pv([8, 0], curtailable=False), name="farm"), house([4, 0], name="a")]
+    houses.append(house([0, 4], battery(4, 4, wear_cost=0.01), name="b"))
+    solution = commgrid.solve(case(2, houses=houses, **keyed({"a": 0.5, "b": 0.25}, rounds=2)), bills=False)
+    assert solution.schedule["b/battery:power_kw"].tolist() == pytest.approx([-2.5, 2.5])
+
+
 def test_many_houses_are_rationed_in_groups(monkeypatch):
     exact = commgrid.solve(street({"keys": THIRDS}), bills=False)
-    monkeypatch.setattr(scheme, "MOST_OFFERS", 1)
+    monkeypatch.setattr(scheme, "_count_offers", lambda rationed: 1)
     rough = commgrid.solve(street({"keys": THIRDS}), bills=False)
     assert rough.cost * (1 - rough.gap) < exact.cost - 0.01
     assert rough.cost >= exact.cost - 1e-9
