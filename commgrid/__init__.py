@@ -9,9 +9,10 @@ from commgrid.version import __version__
 if TYPE_CHECKING:
     from commgrid.case.community import Case
     from commgrid.case.loading import load
-    from commgrid.results import Comparison, Solution, Study, load_result
+    from commgrid.results import Comparison, Sizing, Solution, Study, load_result
     from commgrid.run.solve import solve
     from commgrid.run.whole import pyomo_model, solve_model
+    from commgrid.sizing.size import size
     from commgrid.studies.compare import compare
     from commgrid.studies.sweep import study
 
@@ -21,6 +22,7 @@ __all__ = [
     "Comparison",
     "InfeasibleError",
     "InputError",
+    "Sizing",
     "Solution",
     "Study",
     "TimeLimitError",
@@ -29,6 +31,7 @@ __all__ = [
     "load",
     "load_result",
     "pyomo_model",
+    "size",
     "solve",
     "solve_model",
     "study",
@@ -40,9 +43,10 @@ _HOMES = {
     "load": "case.loading",
     "solve": "run.solve",
     **dict.fromkeys(("pyomo_model", "solve_model"), "run.whole"),
+    "size": "sizing.size",
     "compare": "studies.compare",
     "study": "studies.sweep",
-    **dict.fromkeys(("Comparison", "Solution", "Study", "load_result"), "results"),
+    **dict.fromkeys(("Comparison", "Sizing", "Solution", "Study", "load_result"), "results"),
 }
 
 

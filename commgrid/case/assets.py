@@ -1,14 +1,16 @@
 """What every asset has, and the assets that generate."""
 
+from collections.abc import Mapping
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, model_validator
 
+from commgrid.case.sizing import MOST_TURBINES, Capital, Count, OpenSize, Size, SizeByHouse, stated_values
 from commgrid.case.tariffs import Price
 from commgrid.case.time import Window
 from commgrid.case.values import Amount, Efficiency, File, Name, Positive, Series, Share
-from commgrid.fields import Frozen, Number, Whole, described
+from commgrid.fields import Frozen, Number, described
 
 USUAL_PV_LOSSES = 0.14  # as PVGIS and PVWatts assume
 
@@ -35,7 +37,58 @@ class BaseAsset(Frozen):
         return [field for field in fields if getattr(self, field) is not None]
 
 
-class BaseGenerator(BaseAsset):
+class Plant(BaseAsset):
+    """An asset that may be bought. Until `with_sizes` has made numbers of its sizes, only they can be read."""
+
+    size_fields: ClassVar[tuple[str, ...]] = ("rated_kw",)
+
+    capital: Capital | None = described("-", "What it costs to buy. Absent: it is already there.", None)
+
+    @property
+    def sizes(self) -> dict[str, Any]:
+        return {field: getattr(self, field) for field in self._given(*self.size_fields)}
+
+    @property
+    def open_sizes(self) -> dict[str, OpenSize]:
+        return {field: size for field, size in self.sizes.items() if isinstance(size, OpenSize)}
+
+    @property
+    def is_settled(self) -> bool:
+        return not any(isinstance(size, OpenSize | SizeByHouse) for size in self.sizes.values())
+
+    def with_sizes(self, sizes: Mapping[str, float]) -> Self:
+        whole = {field: round(size) if field == "count" else size for field, size in sizes.items()}
+        return self.model_copy(update=whole) if sizes else self
+
+    @property
+    def priced_kw(self) -> float:
+        """What `capital.per_kw` is paid on."""
+        return self.sizes.get("rated_kw", 0.0)
+
+    @property
+    def priced_kwh(self) -> float:
+        return self.sizes.get("capacity_kwh", 0.0)
+
+    @property
+    def is_built(self) -> bool:
+        return bool(self.priced_kw or self.priced_kwh or not self.sizes)
+
+    @model_validator(mode="after")
+    def _can_be_priced(self) -> Self:
+        if (capital := self.capital) is None:
+            if opened := list(self.open_sizes):
+                price = "per_kwh: 300" if opened[0] == "capacity_kwh" else "per_kw: 1000"
+                raise ValueError(
+                    f"{opened[0]} is open, but it has no capital; add its price, as in capital: {{{price}}}"
+                )
+        elif (capital.per_kwh or capital.upkeep_per_kwh_year) and "capacity_kwh" not in self.sizes:
+            raise ValueError("only a battery has kWh to pay for; give capital per_kw, or fixed")
+        elif (capital.per_kw or capital.upkeep_per_kw_year) and not self.sizes:
+            raise ValueError("has no rated_kw for capital to be paid on; give it one, or give capital as fixed")
+        return self
+
+
+class BaseGenerator(Plant):
     curtailable: bool = described("-", "Whether its output can be turned down.", True)
     forecast_kw: Series | None = described("kW", "What a backtest expects. Default: yesterday's.", None)
     output_per_kw: Series | None = described("kW/kW", "The output is `rated_kw` times this.", None)
@@ -53,7 +106,7 @@ class PV(BaseGenerator):
 
     kind: Literal["pv"] = described("-", "The kind of asset.")
     power_kw: Series | None = described("kW", "The output available.", None)
-    rated_kw: Amount | None = described("kW", "Output at the rated irradiance, and its cap.", None)
+    rated_kw: Size | None = described("kW", "Output at the rated irradiance, and its cap.", None)
     weather: File | None = described(
         "-", "A weather file, for a yield with reflection, heat and the inverter; needs the `weather` extra.", None
     )
@@ -81,6 +134,8 @@ class PV(BaseGenerator):
             raise ValueError("give power_kw, or rated_kw with weather, output_per_kw or irradiance_w_m2")
         if len(self._given("area_m2", "efficiency")) == 1:
             raise ValueError("area_m2 and efficiency go together; give both or neither")
+        if self.area_m2 is not None and self.open_sizes:
+            raise ValueError("area_m2 fixes the panels, so rated_kw cannot be open; remove area_m2 and efficiency")
         if "azimuth_deg" in self.model_fields_set and self.tilt_deg is None:
             raise ValueError("azimuth_deg has no effect on flat panels; give tilt_deg too")
         return self
@@ -91,7 +146,7 @@ class Supply(BaseGenerator):
 
     kind: Literal["supply"] = described("-", "The kind of asset.")
     power_kw: Series | None = described("kW", "The output available.", None)
-    rated_kw: Amount | None = described("kW", "With `output_per_kw`, in place of `power_kw`.", None)
+    rated_kw: Size | None = described("kW", "With `output_per_kw`, in place of `power_kw`.", None)
     steady: bool = described("-", "Its copies in a `population` have no weather and no jitter.", False)
 
     @model_validator(mode="after")
@@ -114,16 +169,18 @@ Curve = Annotated[Points, BeforeValidator(_as_points, json_schema_input_type=Poi
 class Wind(BaseGenerator):
     """Wind turbines. Give a `curve`, or `rated_kw` with three speeds for a cubic one, or with `output_per_kw`."""
 
+    size_fields = ("count", "rated_kw")
+
     kind: Literal["wind"] = described("-", "The kind of asset.")
     speed_m_s: Series | None = described("m/s", "Wind speed: at the hub, unless `hub_height_m` is set.", None)
-    rated_kw: Amount | None = described("kW", "One turbine's rated output. It does not cap a `curve`.", None)
+    rated_kw: Size | None = described("kW", "One turbine's rated output. It does not cap a `curve`.", None)
     cut_in_m_s: Amount | None = described("m/s", "No output up to this speed.", None)
     rated_m_s: Amount | None = described("m/s", "Rated output from this speed.", None)
     cut_out_m_s: Amount | None = described("m/s", "No output past this speed.", None)
     curve: Curve | None = described(
         "m/s, kW", "One turbine's output by speed, as pairs or a mapping; joined by lines; zero outside them.", None
     )
-    count: Whole = described("-", "The number of turbines. Each fails by itself.", 1, ge=0, le=10_000)
+    count: Count = described("-", "The number of turbines. Each fails by itself.", 1)
     efficiency: Efficiency = described("share", "Multiplies the output.", 1.0)
     hub_height_m: Positive | None = described("m", "Corrects the speed to this height by a power law.", None)
     measured_height_m: Positive = described("m", "Where the speed was measured.", 10.0)
@@ -148,12 +205,32 @@ class Wind(BaseGenerator):
             raise ValueError("the speeds must rise: cut_in_m_s, then rated_m_s, then cut_out_m_s")
         return self
 
+    @model_validator(mode="after")
+    def _one_open_size(self) -> Self:
+        if "rated_kw" in self.open_sizes and (self.curve is not None or "count" in self.open_sizes):
+            why = "a curve fixes the turbine" if self.curve else "count is open too"
+            raise ValueError(f"rated_kw cannot be open, as {why}; state it, and let `size` choose the count")
+        count: Any = self.count
+        if isinstance(count, OpenSize | SizeByHouse):
+            stated = (
+                [count.min, count.max, count.step, *(count.options or ())]
+                if isinstance(count, OpenSize)
+                else count.by_house.values()
+            )
+            if any(number and (number % 1 or number > MOST_TURBINES) for number in stated):
+                raise ValueError(f"count is of whole turbines; give whole numbers up to {MOST_TURBINES:,}")
+        return self
 
-class Diesel(BaseAsset):
+    @property
+    def priced_kw(self) -> float:
+        return self.count * (max(kw for _, kw in self.curve or [(0, 0)]) if self.rated_kw is None else self.rated_kw)
+
+
+class Diesel(Plant):
     """An engine. An hour's running burns `fuel_intercept * rated_kw + fuel_slope * output` litres."""
 
     kind: Literal["diesel"] = described("-", "The kind of asset.")
-    rated_kw: Amount = described("kW", "The most it delivers.")
+    rated_kw: Size = described("kW", "The most it delivers.")
     min_kw: Amount = described("kW", "The least it delivers while running.", 0.0)
     fuel_price: Amount = described("currency/L", "The price of fuel.")
     fuel_slope: Amount = described("L/kWh", "Fuel for each kWh.")
@@ -170,8 +247,13 @@ class Diesel(BaseAsset):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.min_kw > self.rated_kw:
-            raise ValueError(f"min_kw ({self.min_kw:g}) is above rated_kw ({self.rated_kw:g}); lower it")
+        for rated_kw in stated_values(self.rated_kw):
+            if self.min_kw > rated_kw and (rated_kw or self.is_settled):
+                raise ValueError(f"min_kw ({self.min_kw:g}) is above rated_kw ({rated_kw:g}); lower it")
         if len(self._given("on_for_h", "off_for_h")) == 2:
             raise ValueError("give on_for_h or off_for_h, not both")
         return self
+
+    def with_sizes(self, sizes: Mapping[str, float]) -> Self:
+        """An engine that is not built has no least output."""
+        return super().with_sizes({**sizes, "min_kw": min(self.min_kw, sizes["rated_kw"])} if sizes else {})

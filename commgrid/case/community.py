@@ -9,6 +9,7 @@ from commgrid.case.allocation import Allocation
 from commgrid.case.assets import PV, Diesel, Supply, Wind
 from commgrid.case.flexible import EV, Appliance, Battery
 from commgrid.case.origin import Origin
+from commgrid.case.sizing import Finance
 from commgrid.case.tariffs import Price, Tariff
 from commgrid.case.time import Time, Window
 from commgrid.case.values import Amount, Name, Positive, Series, Share
@@ -168,6 +169,7 @@ class Case(Frozen):
     start_from: FilePath | None = described(
         "-", "A result folder, relative to the case file, whose end state this case starts from.", None
     )
+    finance: Finance = described("-", "How `size` and `study` count capital.", default_factory=Finance)
     solver: Solver = described("-", "When the search stops.", default_factory=Solver)
     published: Published | None = described("-", "Results to print beside these.", None)
 

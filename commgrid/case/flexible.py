@@ -4,7 +4,8 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from commgrid.case.assets import BaseAsset
+from commgrid.case.assets import BaseAsset, Plant
+from commgrid.case.sizing import Size
 from commgrid.case.time import Window
 from commgrid.case.values import Amount, Efficiency, Positive, Share
 from commgrid.fields import described
@@ -39,14 +40,17 @@ class BaseStore(BaseAsset):
             raise ValueError(f"{field} ({soc:g}) is above max_soc ({self.max_soc:g}); lower it")
 
 
-class Battery(BaseStore):
+class Battery(BaseStore, Plant):
     """A battery. Give `power_kw`, or `c_rate`, or both `charge_kw` and `discharge_kw`.
 
     One that starts outside its range is accepted, with a warning.
     """
 
+    size_fields = ("capacity_kwh", "power_kw")
+
     kind: Literal["battery"] = described("-", "The kind of asset.")
-    power_kw: Amount | None = described("kW", "The most it takes or delivers, at the terminals.", None)
+    capacity_kwh: Size = described("kWh", "The energy it holds when full.")
+    power_kw: Size | None = described("kW", "The most it takes or delivers, at the terminals.", None)
     c_rate: Amount | None = described("kW/kWh", "The same, for each kWh of capacity.", None)
     charge_kw: Amount | None = described("kW", "The most it takes, at the terminals.", None)
     discharge_kw: Amount | None = described("kW", "The most it delivers, at the terminals.", None)
@@ -77,6 +81,10 @@ class Battery(BaseStore):
         """The most it takes, and the most it delivers."""
         either_way_kw = self.power_kw or (self.c_rate or 0.0) * self.capacity_kwh
         return self.charge_kw or either_way_kw, self.discharge_kw or either_way_kw
+
+    @property
+    def priced_kw(self) -> float:
+        return max(self.ratings_kw) if self.capacity_kwh or self.power_kw else 0.0
 
 
 class Stay(Window):

@@ -1,15 +1,13 @@
 """MGTrader's own options, seed and price files (Karling, 2015), as the text of a case."""
 
-import io
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ruamel.yaml import YAML
-
 from commgrid import limits
+from commgrid.case import yaml12
 from commgrid.errors import InputError, Problem
 from commgrid.series import read_text
 
@@ -63,7 +61,7 @@ def import_mgtrader(options: Path, seeds: Sequence[Path], prices: Path | None, s
     elif chosen["day/night plan"] == 1:
         notes.append("There is no dnp1.txt, so prices are halved from 00:00 to 06:00, as in the thesis.")
     case = {"version": 1, "note": f"Imported from MGTrader. {' '.join(notes)}"} | _case(chosen, multipliers, houses)
-    return Imported(_as_yaml(case), (options, *seeds, *([prices] if prices else [])), tuple(notes))
+    return Imported(yaml12.dump(case), (options, *seeds, *([prices] if prices else [])), tuple(notes))
 
 
 def _price_file(folder: Path, day_night: bool) -> Path | None:
@@ -152,11 +150,3 @@ def _store(capacity_kwh: float, initial_kwh: float) -> dict[str, Any]:
         "initial_soc": initial_kwh / capacity_kwh,
         "final_soc": 0,
     }
-
-
-def _as_yaml(case: dict[str, Any]) -> str:
-    writer, text = YAML(), io.StringIO()
-    writer.default_flow_style, writer.width = None, 1000
-    writer.indent(mapping=2, sequence=4, offset=2)
-    writer.dump(case, text)
-    return text.getvalue()

@@ -11,6 +11,7 @@ from commgrid.case.allocation import KeyTable
 from commgrid.case.assets import BaseAsset
 from commgrid.case.community import Case
 from commgrid.case.explain import fields_of, models_in
+from commgrid.case.sizing import OpenSize
 from commgrid.case.time import Window
 from commgrid.case.values import Daily
 from commgrid.series import FileSeries
@@ -25,6 +26,7 @@ the same as JSON Schema, for editors. Power is kW averaged over a step, and shar
 
 A **series** is a number, a list with one value a step, a [Daily](#daily) profile or a
 [FileSeries](#fileseries). A **price** is a series, a tariff, or the name of one under `tariffs`.
+A **size** is a number, an [OpenSize](#opensize) or a [SizeByHouse](#sizebyhouse).
 """
 
 
@@ -84,6 +86,8 @@ def _form(annotation: Any) -> str:
     models = list(dict.fromkeys(models_in(annotation)))
     if get_origin(annotation) is Literal:
         return ", ".join(f"`{choice}`" for choice in get_args(annotation))
+    if OpenSize in models:
+        return "size"
     if KeyTable in models:
         return f"`need`, `equal`, `best`, names each with a series, {_link(KeyTable)}"
     if Daily in models and FileSeries in models:

@@ -4,6 +4,7 @@ The data is built straight from the parser's events. That is several times faste
 constructor, and lets depth and alias expansion be counted before anything is expanded.
 """
 
+import io
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -166,6 +167,14 @@ def parse(text: str, file: str) -> Document:
         return _Builder(file).build(YAML(typ="safe", pure=True).parse(text))
     except (YAMLError, AssertionError) as error:
         raise InputError(_syntax_problem(error, text, file)) from None
+
+
+def dump(case: dict[str, Any]) -> str:
+    writer, text = YAML(), io.StringIO()
+    writer.default_flow_style, writer.width = None, 1000
+    writer.indent(mapping=2, sequence=4, offset=2)
+    writer.dump(case, text)
+    return text.getvalue()
 
 
 def _syntax_problem(error: Exception, text: str, file: str) -> Problem:

@@ -25,7 +25,9 @@ class Merger:
         generators = scenario.generators
         passive = scenario.meters.is_house & (not scenario.separate) & safe_meters(scenario, Shortcut.MERGING)
         for fleet in scenario.fleets.values():
-            passive[fleet.meter[~generators.curtailable] if fleet is generators else fleet.meter] = False
+            passive[
+                fleet.meter[~generators.curtailable | generators.is_sized] if fleet is generators else fleet.meter
+            ] = False
         self.passive = passive
         if passive.sum() < 2:
             return

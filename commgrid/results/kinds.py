@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 STATEMENTS_FOLDER = "statements"
 
+SIZED_CASE_FILE = "case.yaml"
+
 
 class Tables(Mapping[str, Columns]):
     """Each is made when it is first asked for: a year's schedule is large, and often not wanted."""
@@ -180,6 +182,41 @@ class Study(Result):
         return self.table("runs")
 
 
+class Sizing(Result):
+    """What to buy, and what it returns."""
+
+    _command = "size"
+
+    @property
+    def status(self) -> str:
+        return self.summary["status"]
+
+    @property
+    def gap(self) -> float | None:
+        return self.summary["gap"]
+
+    @property
+    def sizes(self) -> dict[str, dict[str, float]]:
+        return self.summary["sizes"]
+
+    @property
+    def annual_cost(self) -> float:
+        return self.summary["annual_cost"]
+
+    @property
+    def cash_flows(self) -> "pd.DataFrame":
+        return self.table("cash_flows").set_index("year")
+
+    @property
+    def bills(self) -> "pd.DataFrame":
+        return self.table("bills").set_index("house")
+
+    @property
+    def case_text(self) -> str:
+        """The case with the sizes filled in, as YAML."""
+        return self._texts[SIZED_CASE_FILE]
+
+
 def columns_of(result: Result) -> Mapping[str, Columns]:
     """The tables as plain columns, for printing without pandas."""
     return result._tables
@@ -188,7 +225,7 @@ def columns_of(result: Result) -> Mapping[str, Columns]:
 def load_result(folder: str | PathLike[str]) -> Result:
     """Read a folder that `--out` or `Result.save` wrote."""
     stored = read_folder(Path(folder))
-    kinds = {kind._command: kind for kind in (Solution, AuditResult, RuleComparison, Comparison, Study)}
+    kinds = {kind._command: kind for kind in (Solution, AuditResult, RuleComparison, Comparison, Study, Sizing)}
     if (command := stored.summary["command"]) not in kinds:
         raise InputError(
             Problem(f"holds a result of {command!r}, which is damaged or from a newer commgrid", str(folder))

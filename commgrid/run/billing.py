@@ -45,8 +45,10 @@ def check_billable(scenario: Scenario, strategy: str = "optimal") -> None:
         check_rule("nucleolus", kinds_of_house(scenario), "market.sharing")
 
 
-def bill(outcome: Outcome, streams: RandomStreams, progress: Progress, whole: Scenario) -> Billing:
-    """`whole` is the scenario before a reference strategy left parts of it out."""
+def bill(
+    outcome: Outcome, streams: RandomStreams, progress: Progress, whole: Scenario, examines: bool = True
+) -> Billing:
+    """`whole` is the scenario before a reference strategy left parts of it out. `examines` who would leave."""
     scenario = outcome.scenario
     if scenario.scheme:
         return bill_by_keys(outcome, progress)
@@ -56,7 +58,7 @@ def bill(outcome: Outcome, streams: RandomStreams, progress: Progress, whole: Sc
         return _without_sharing(outcome, whole, progress)
     settlement = Settlement(scenario, outcome.plan, outcome.costs, progress)
     bills = settlement.bills(scenario.market.sharing, streams)
-    summary = entry_of(settlement, bills)
+    summary = entry_of(settlement, bills) if examines else _entry(bills.rule, bills.accounts, bills.notes)
     return Billing(amounts_of(summary["bills"]), summary, _tables(bills.accounts, bills.price))
 
 

@@ -16,6 +16,7 @@ from commgrid.case.community import Case, origin_of
 from commgrid.case.origin import FieldPath
 from commgrid.errors import CommgridError, InfeasibleError, InputError, TimeLimitError
 from commgrid.scenario.build import outline_of
+from commgrid.scenario.sizes import at_largest
 
 _MOST_DECADES = 5.5  # from what is ordinary: 1 kW, 1 h, a share of 1, or the case's own middle sum of money
 _MOST_DECADES_OF_A_CURRENCY = 8
@@ -74,7 +75,7 @@ def _stated(data: Any, path: FieldPath = (), is_money: bool = False) -> Iterator
 def _read_from_files(case: Case) -> Iterator[_Figure]:
     """The mean of each series."""
     with suppress(Exception):  # reading may be what failed
-        scenario = outline_of(case).firsts
+        scenario = outline_of(case, at_largest).firsts
         for field, read in scenario.sources:
             mean = read.total if read.total_unit.endswith("average") else read.total / scenario.axis.hours
             yield from _stated(mean, (field,), is_money=read.total_unit.startswith(case.currency))

@@ -22,13 +22,14 @@ from commgrid.scenario.draws import RandomStreams, draw
 from commgrid.scenario.footprint import doubt_of_run
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Plan
+from commgrid.scenario.sizes import at_largest
 from commgrid.settlement.ledger import book
 
 
 def check(case: Case) -> dict[str, Any]:
     """What the case holds, and how each of its files was understood."""
     with blaming_extremes(case):
-        outline = outline_of(case)
+        outline = outline_of(case, at_largest)
     scenario, assets = outline.firsts, Counter[str]()
     for fleet in scenario.fleets.values():
         for kind, count in zip(fleet.kind, outline.counts_of(fleet).tolist(), strict=True):

@@ -62,7 +62,7 @@ def solution_by(run: Callable[[str, Request], Outcome], strategy: str, case: Cas
         **summarise(outcome, ledger, grid_only_cost(scenario)),
         **keys.summary,
         **billing.summary,
-        "notes": [*outcome.plan.notes, *keys.notes, *_notes(outcome)],
+        "notes": [*outcome.plan.notes, *keys.notes, *_notes(outcome), *_capital_notes(case)],
         "warnings": [*scenario.warnings, *losing_owners(ledger, scenario), *billing.warnings],
     }
     if strategy == "backtest":
@@ -86,6 +86,13 @@ def _notes(outcome: Outcome) -> list[str]:
     if scenario.carbon_price:
         notes.append("The carbon price steers the optimiser but is in no cost or bill.")
     return notes
+
+
+def _capital_notes(case: Case) -> list[str]:
+    assets = (*case.assets, *(asset for house in case.houses for asset in house.assets))
+    if any(getattr(asset, "capital", None) for asset in assets):
+        return ["The cost and the saving are before capital and upkeep; `commgrid size` counts them."]
+    return []
 
 
 def _worth_of_foresight(request: Request, summary: Mapping[str, Any]) -> dict[str, float | None]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from commgrid import limits
 from commgrid.arrays import Floats
+from commgrid.case.assets import Plant
 from commgrid.case.community import Asset, Case, Grid, House, Reserve, origin_of
 from commgrid.case.naming import asset_names
 from commgrid.case.origin import FieldPath
@@ -23,6 +24,14 @@ from commgrid.scenario.meters import Connection, Meters
 from commgrid.scenario.outline import Outline, names_taken
 from commgrid.scenario.resolver import Resolver
 from commgrid.scenario.scenario import FLEET_OF, FLEETS, Scenario
+from commgrid.scenario.sizes import (
+    Placed,
+    RememberingReader,
+    Sizer,
+    reader_for_sizes_by_house,
+    refuse_open,
+    with_own_sizes,
+)
 from commgrid.scenario.supply.accounts import Account
 from commgrid.scenario.supply.rates import PLAIN
 from commgrid.scenario.supply.running import tally_from
@@ -40,10 +49,10 @@ def build_scenario(case: Case, *, bills: bool = False, optimises: bool = True) -
     return outline.in_full()
 
 
-def outline_of(case: Case) -> Outline:
-    """Raises `InputError` with every fault in the case's files."""
-    builder = _Builder(case)
-    outline = Outline(builder.build(), np.array(builder.counts))
+def outline_of(case: Case, sizer: Sizer = refuse_open, reader: RememberingReader | None = None) -> Outline:
+    """Raises `InputError` with every fault in the case's files. With a `reader`, each house has a row of its own."""
+    builder = _Builder(case, sizer, reader)
+    outline = Outline(builder.build(), np.array(builder.counts), tuple(builder.purchases))
     if (peak_kw := np.einsum("m,mt->t", outline.counts, outline.firsts.meters.load_kw).max()) > LARGEST:
         message = f"their load_kw adds up to {peak_kw:g}, which is beyond any community; check its unit and `count`"
         raise InputError(origin_of(case).problem(("houses",), message))
@@ -51,9 +60,10 @@ def outline_of(case: Case) -> Outline:
 
 
 class _Builder:
-    def __init__(self, case: Case) -> None:
-        self.case = case
-        self.resolver = Resolver(case)
+    def __init__(self, case: Case, sizer: Sizer, reader: RememberingReader | None) -> None:
+        self.case, self.sizer, self.purchases = case, sizer, list[Placed]()
+        reader = reader or reader_for_sizes_by_house(case)
+        self.resolver = Resolver(case, reader)
         self.axis = self.resolver.axis
         self._check_size(sum(house.count or 1 for house in case.houses), ("houses",))
         self._check_size(case.population.size if case.population else 0, ("population", "size"))
@@ -64,7 +74,7 @@ class _Builder:
         self.counts: list[int] = []  # how many equal houses each meter stands for
         self.houses = 0
         # By name, so that those of a `count` may differ.
-        self.tells_houses_apart = self.start is not None or case.market.allocation is not None
+        self.tells_houses_apart = reader is not None or self.start is not None or case.market.allocation is not None
         self.assets: dict[str, list[Row]] = {key: [] for key in FLEETS}
         self.paths: dict[str, FieldPath] = {}
 
@@ -239,11 +249,20 @@ class _Builder:
 
     def _add_asset(self, name: str, asset: Asset, path: FieldPath, row: Row) -> None:
         key = FLEET_OF[asset.kind]
+        if isinstance(asset, Plant) and (asset.capital or not asset.is_settled):
+            house = self.meters[-1]["name"] if path[0] == "houses" else None
+            placed = with_own_sizes(Placed(name, house, asset, path, self.counts[-1]), self.resolver)
+            self.purchases += [placed] if asset.capital else []
+            if not asset.is_settled:
+                asset = asset.with_sizes(placed.asset.sizes | self.sizer(placed, self.resolver))
+                row = row | FLEETS[key].row(asset, self.resolver, path)
         if self.start:
             row = row | self.start.row(FLEETS[key], name, asset, path)
         self.assets[key].append(row | {"name": name, "meter": len(self.meters) - 1})
 
     def _row(self, asset: Asset, path: FieldPath) -> Row:
+        if isinstance(asset, Plant) and not asset.is_settled:
+            asset = asset.with_sizes(dict.fromkeys(asset.sizes, 1.0))  # until its house is known
         shut_down = steps_touched(asset.maintenance, self.axis) * SHUT_DOWN if asset.maintenance else WORKING
         return {
             "kind": asset.kind,

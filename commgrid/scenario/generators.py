@@ -28,6 +28,7 @@ class Generators(Fleet):
     rated_kw: Floats = per_row()  # infinite where the case gives none
     curtailable: Bools = per_row(bool)
     steady: Bools = per_row(bool)
+    is_sized: Bools = per_row(bool, unused=False)  # it stands for any size up to its own
 
     @staticmethod
     def row(asset: PV | Supply | Wind, resolver: Resolver, path: FieldPath) -> dict[str, Any]:
@@ -70,7 +71,7 @@ class Generators(Fleet):
         return {"discarded_kw": np.maximum(self.available_kw - dispatch.power_kw, 0)}
 
     def power_range_kw(self) -> tuple[Floats, Floats]:
-        return self.available_kw * ~self.curtailable[:, None], self.available_kw
+        return self.available_kw * ~(self.curtailable | self.is_sized)[:, None], self.available_kw
 
     def with_downtime(self, working_share: Floats, reason: int) -> Self:
         return replace(super().with_downtime(working_share, reason), available_kw=self.available_kw * working_share)

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from commgrid.arrays import Ints
 from commgrid.scenario.fleet import Fleet
 from commgrid.scenario.scenario import Scenario
+from commgrid.scenario.sizes import Placed
 from commgrid.scenario.table import Table
 
 _T = TypeVar("_T", bound=Table)
@@ -21,6 +22,7 @@ _NAME_BYTES = 80
 class Outline:
     firsts: Scenario  # of each `count`, only the house `<name>-1`
     counts: Ints  # how many meters each of those stands for
+    purchases: tuple[Placed, ...] = ()  # the assets that have `capital`
 
     @property
     def houses(self) -> int:

@@ -20,13 +20,13 @@ from commgrid.series import FileSeries, Filled, Quantity, Reading, SeriesReader,
 class Resolver:
     """After a fault it hands back zeros, so that the other faults are found; `finish` then raises."""
 
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: Case, reader: SeriesReader | None = None) -> None:
         self.case = case
         self.axis = case.time.axis()
         self.sources: list[tuple[str, Understood]] = []
         self._origin = origin_of(case)
         self.context = Context(self.axis.steps, list(case.tariffs), self._origin.folder)
-        self._reader = SeriesReader(self.axis, self._origin.folder, case.currency)
+        self._reader = reader or SeriesReader(self.axis, self._origin.folder, case.currency)
         self._site = (case.location.latitude, case.location.longitude) if case.location else (None, None)
         self._problems: list[Problem] = []
         self._file_faults: list[tuple[FieldPath, Problem]] = []

@@ -53,7 +53,7 @@ KNOWN: dict[str, dict[str, Shortcut]] = {
     "Fleet": {
         "step_h name kind meter owner has_tariff tariff may_export units mtbf_h repair_h downtime": Shortcut.ALL,
     },
-    "Generators": {"available_kw forecast_kw rated_kw curtailable steady": Shortcut.ALL},
+    "Generators": {"available_kw forecast_kw rated_kw curtailable steady is_sized": Shortcut.ALL},
     "Stores": {
         "capacity_kwh charge_kw discharge_kw charge_efficiency discharge_efficiency retention wear_cost": Shortcut.ALL,
         "initial_kwh min_kwh plugged_in arrival_kwh floor_kwh ceiling_kwh firm_kwh parting_kwh": Shortcut.ALL,

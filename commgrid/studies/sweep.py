@@ -16,6 +16,8 @@ from commgrid.results import Study
 from commgrid.run.extremes import blaming_extremes
 from commgrid.run.summary import describe
 from commgrid.scenario.build import outline_of
+from commgrid.scenario.sizes import at_largest
+from commgrid.sizing.year import doubt_of_horizon
 from commgrid.studies.runner import check_request, default_runs, run_trials
 from commgrid.studies.tables import Row, as_columns, mean_row, profile_rows, run_rows
 from commgrid.studies.tally import Runs, notes_on, tally, warnings_on
@@ -47,10 +49,10 @@ def study(
     if workers and scheduler is not None:
         raise InputError(Problem("the cluster decides how many there are; leave it out", field="workers"))
     with blaming_extremes(case, values):
-        outline = outline_of(case)
+        outline = outline_of(case, at_largest)
         about = describe(outline.firsts) | {"houses": outline.houses}
         variants = build_variants(case, plan_changes(values, one_at_a_time), progress)
-        trials = {v: [Trial(v.scenario, name, seed, keeps_profile=True) for name in names] for v in variants}
+        trials = {v: [Trial(v.scenario, name, seed, True, v.ownership) for name in names] for v in variants}
         every_trial = [trial for variant in variants for trial in trials[variant]]
         runs = runs or default_runs(every_trial)
         records = run_trials(every_trial, runs, progress, workers, scheduler, Path(checkpoint) if checkpoint else None)
@@ -66,6 +68,7 @@ def _gather(head: Mapping[str, Any], results: Mapping[Variant, Runs]) -> Study:
     ]
     warnings = [warning for variant in results for warning in variant.scenario.warnings]
     warnings += [f"{v.label}: {warning}" for v, runs in results.items() for warning in warnings_on(runs)]
+    warnings += filter(None, (doubt_of_horizon(v.scenario.axis) for v in results if v.ownership))
     notes = [note for runs in results.values() for note in notes_on(runs)]
     summary = {**head, "variants": entries, "notes": [*dict.fromkeys(notes)], "warnings": [*dict.fromkeys(warnings)]}
     keys = _key_columns(head["vary"], list(results))

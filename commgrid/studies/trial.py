@@ -14,6 +14,7 @@ from commgrid.run.strategies import Request, strategy_named
 from commgrid.scenario.draws import RandomStreams, draw, is_random
 from commgrid.scenario.scenario import Scenario
 from commgrid.series.axis import DAY_S
+from commgrid.sizing.ownership import Ownership
 
 INFEASIBLE, TIMED_OUT = "infeasible", "timed out"
 _LONGEST_PROFILE_H = 73  # three days, even if the clocks go back
@@ -41,6 +42,7 @@ class Trial:
     strategy: str
     seed: int
     keeps_profile: bool = False
+    ownership: Ownership | None = None  # where capital is counted
 
     @cached_property
     def is_random(self) -> bool:
@@ -60,7 +62,8 @@ class Trial:
         except AuditError as error:
             raise AuditError(f"{self.strategy}, run {run} of seed {self.seed}: {error}") from None
         profile = _profile(outcome) if self.keeps_profile else {}
-        return Record(outcome.status, outcome.gap, outcome.measures(), profile, list(outcome.plan.notes))
+        measures = outcome.measures() | (self.ownership.measures(outcome) if self.ownership else {})
+        return Record(outcome.status, outcome.gap, measures, profile, list(outcome.plan.notes))
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,6 +17,7 @@ from commgrid.progress import Progress
 from commgrid.scenario import footprint
 from commgrid.scenario.build import outline_of
 from commgrid.scenario.scenario import Scenario
+from commgrid.sizing.ownership import Ownership, ownership_of
 
 _MOST_VARIANTS = 10_000
 
@@ -25,6 +26,7 @@ _MOST_VARIANTS = 10_000
 class Variant:
     values: Mapping[str, Any]  # by path, what sets it apart, in JSON's own types
     scenario: Scenario
+    ownership: Ownership | None  # None if no variant has anything with `capital`
 
     @property
     def label(self) -> str:
@@ -77,11 +79,13 @@ def plan_changes(vary: Mapping[str, Sequence[Any]], one_at_a_time: bool) -> list
 
 def build_variants(case: Case, all_changes: Sequence[Mapping[str, Any]], progress: Progress) -> list[Variant]:
     """Raises `InputError` with every fault, each named with the first variant that has it."""
-    outlines, problems = [], dict[Problem, Problem]()
+    outlines, ownerships, problems = [], [], dict[Problem, Problem]()
     for done, changes in enumerate(all_changes, 1):
         values = as_json(changes)
         try:
-            outlines.append((values, outline_of(with_changes(case, changes))))
+            outline = outline_of(changed := with_changes(case, changes))
+            ownerships.append(ownership_of(changed, outline))
+            outlines.append((values, outline))
         except InputError as error:
             for problem in error.problems:
                 problems.setdefault(problem, replace(problem, message=f"{problem.message} (in {_label(values)})"))
@@ -92,7 +96,11 @@ def build_variants(case: Case, all_changes: Sequence[Mapping[str, Any]], progres
         raise InputError(*problems.values())
     if any(outline.houses > outlines[0][1].houses for _, outline in outlines):
         footprint.require_for_variants([outline for _, outline in outlines])
-    return [Variant(values, outline.in_full()) for values, outline in outlines]
+    counts_capital = any(ownership.purchases for ownership in ownerships)
+    return [
+        Variant(values, outline.in_full(), ownership if counts_capital else None)
+        for (values, outline), ownership in zip(outlines, ownerships, strict=True)
+    ]
 
 
 def as_json(value: Any) -> Any:

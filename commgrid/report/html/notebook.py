@@ -12,7 +12,7 @@ from commgrid.report.html.parts import Summary, Table, Tables
 _MOST_ROWS = 10
 _MOST_COLUMNS = 10
 # Tables with a row for each step or run are only named: a year's schedule is not made just to be glanced at.
-_SHOWN = ("strategies", "means", "rules", "bills", "assets", "months")
+_SHOWN = ("strategies", "means", "rules", "purchases", "bills", "assets", "months")
 _BOOKKEEPING = ("gap", "solved_runs", "proven_runs", "infeasible_runs", "timed_out_runs")
 _ALWAYS_SHOWN = ("cost", "alone", "saving")
 

@@ -11,12 +11,14 @@ from commgrid.report.html.comparison import comparison_answer, comparison_sectio
 from commgrid.report.html.notebook import notebook_tables
 from commgrid.report.html.parts import Summary, Tables
 from commgrid.report.html.periods import horizon_in_words
+from commgrid.report.html.sizing import sizing_answer, sizing_sections
 from commgrid.report.html.solution import solution_answer, solution_sections
 from commgrid.report.html.study import study_answer, study_sections
 from commgrid.version import __version__
 
 _PAGES = {
     "solve": (solution_answer, solution_sections),
+    "size": (sizing_answer, sizing_sections),
     "compare": (comparison_answer, comparison_sections),
     "study": (study_answer, study_sections),
 }

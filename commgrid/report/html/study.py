@@ -24,6 +24,7 @@ class Measure(NamedTuple):
 # By their columns in the table of means.
 _MEASURES = {
     "cost": Measure("Cost", "", "What all the houses pay together."),
+    "annual_cost": Measure("Cost a year, with capital", "", "Operation, and the purchases spread over their lives."),
     "grid_import_kwh": Measure("From the grid", "kWh", "Energy that was bought from outside."),
     "grid_export_kwh": Measure("To the grid", "kWh", "Energy that was sold outside."),
     "local_kwh": Measure("Traded locally", "kWh", "Energy that passed between meters."),
@@ -47,12 +48,16 @@ def study_answer(summary: Summary, tables: Tables) -> Answer:
     over = (
         f"Over {counted(len(costs), 'variant')}{' with a schedule' * (len(costs) < count)}, the" if count > 1 else "The"
     )
-    headline = f"{over} {variants.lead} strategy costs {low if low == high else f'from {low} to {high}'} {currency}."
+    headline = f"{over} {variants.lead} strategy costs {low if low == high else f'from {low} to {high}'} {currency}"
+    headline += " a year, with capital." if variants.counts_capital else "."
     if low != high:
         sentences = [f"The {end.lower()} is {variants.label(variant)}." for end, variant in ends.items()]
-        sentences.append("These are costs of operation: they leave out the price of buying equipment.")
+        if not variants.counts_capital:
+            sentences.append("These are costs of operation. To count the price of equipment, give it `capital`.")
     sentences += proof_of_runs(summary, [variant["strategies"] for variant in summary["variants"]])
-    intervals = [summary["variants"][variant]["strategies"][variants.lead]["cost_ci"] for variant in ends.values()]
+    intervals = [
+        summary["variants"][variant]["strategies"][variants.lead][f"{variants.measure}_ci"] for variant in ends.values()
+    ]
     tiles = [Tile(end, money(costs[ends[end]]), currency, margin(ci)) for end, ci in zip(ends, intervals, strict=True)]
     tiles.append(Tile("Difference", money(costs[ends["Dearest"]] - costs[ends["Cheapest"]]), currency))
     return Answer(headline, [*sentences, *summary["notes"]], tiles if low != high else ())

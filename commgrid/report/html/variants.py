@@ -54,10 +54,19 @@ class Variants:
         costs = self.costs(self.lead)
         return min(costs, key=lambda variant: round(costs[variant], 2), default=0)
 
+    @cached_property
+    def counts_capital(self) -> bool:
+        return any("annual_cost" in entry for v in self.summary["variants"] for entry in v["strategies"].values())
+
+    @property
+    def measure(self) -> str:
+        """By which variants are cheap or dear."""
+        return "annual_cost" if self.counts_capital else "cost"
+
     def costs(self, strategy: str) -> dict[int, float]:
         """By variant, where there is a schedule."""
         entries = (variant["strategies"][strategy] for variant in self.summary["variants"])
-        return {at: entry["cost"] for at, entry in enumerate(entries) if entry["solved_runs"]}
+        return {at: entry[self.measure] for at, entry in enumerate(entries) if entry["solved_runs"]}
 
     def title(self, path: str) -> str:
         """`assets.store.capacity_kwh` as `store capacity (kWh)`."""

@@ -56,6 +56,9 @@ def show_means(
     columns = {f"Cost\n{summary['currency']}": [money(e["cost"]) if e["solved_runs"] else e["status"] for e in entries]}
     if any(margins := [margin(entry["cost_ci"]) for entry in entries]):
         columns["+/-"] = margins
+    for key, header in (("capital", "Capital"), ("annual_cost", "A year,\nwith capital")):
+        if any(key in entry for entry in entries):
+            columns[header] = [money(entry.get(key)) for entry in entries]
     for key, header in _ENERGIES.items():
         energies_kwh = [entry.get("energy_kwh", {}).get(key) for entry in entries]
         if key == "grid_import" or any(kwh and kwh > 1e-6 for kwh in energies_kwh):
