@@ -88,7 +88,7 @@ class Result:
 
         if "monthly_bills" not in self._tables:
             raise InputError(Problem("this result has no monthly bills; solve the case with bills", field="statements"))
-        return Statements(self.summary, self._tables["monthly_bills"])
+        return Statements(self.summary, self._tables)
 
     def save(self, folder: str | PathLike[str], *, statements: bool = False) -> None:
         """Write the result folder, as `--out` and `--statements` do. `commgrid.load_result` reads it again."""

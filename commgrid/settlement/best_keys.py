@@ -23,6 +23,7 @@ _DECIMALS = 9  # so that keys.csv holds them exactly
 _HALVINGS = 60
 _SEARCH_CELLS = 300_000_000  # house-steps times rounds: a budget of work, so the keys are the same on any machine
 _MOST_TRIALS = 3_000
+_CELLS_IN_A_BILL, _MOST_BILLS = 5, 400  # the same, where each trial is billed in full
 _FINEST_MOVE = 1e-5
 _MOST_HOUSES_IN_PAIRS = 8
 _TIE = 1e-10
@@ -34,7 +35,10 @@ class BestKeys:
     regret: float | None  # the most that any other keys could save; None if that is not known
 
 
-def best_keys(scenario: Scenario, scheme: Scheme, net_kw: Floats) -> BestKeys:
+def best_keys(
+    scenario: Scenario, scheme: Scheme, net_kw: Floats, cost_of: Callable[[Floats], float] | None = None
+) -> BestKeys:
+    """Where a kWh's price is not all that it costs, `cost_of` must settle any keys, given for each meter."""
     # In order of rank, so that ties fall alike however the houses are listed.
     houses = np.argsort(meter_ranks(scenario)[: scenario.houses], kind="stable")
     if not scheme.holders_sell and (draws := net_kw.max(axis=1)[houses] > 0).any():
@@ -43,13 +47,21 @@ def best_keys(scenario: Scenario, scheme: Scheme, net_kw: Floats) -> BestKeys:
     keys, most = gains.best_in_one_round()
     if not (scheme.rounds == 1 and scheme.unit_kwh is None):
         most = most if scheme.rounds == 1 and (gains.per_kwh >= 0).all() else gains.most_with_any_sharing()
-    if gains.of(keys) < most - _TIE * abs(most):
-        keys = _searched(gains.of, [keys, *gains.plain_keys()], most, gains.trials)
-    keys = np.floor(keys * 10**_DECIMALS + 1e-3) / 10**_DECIMALS
-    by_meter = np.zeros(len(net_kw))
-    by_meter[houses] = keys
-    is_bounded = not gains.per_key.any() or scheme.unit_kwh is None
-    return BestKeys(by_meter, max(most - gains.of(keys), 0) * price_scale(scenario) if is_bounded else None)
+    scale, tie = price_scale(scenario), _TIE * max(abs(most), 1)
+
+    def by_meter(keys: Floats) -> Floats:
+        return np.bincount(houses, np.floor(keys * 10**_DECIMALS + 1e-3) / 10**_DECIMALS, len(net_kw)).astype(float)
+
+    if cost_of:
+        trials = min(_SEARCH_CELLS // (_CELLS_IN_A_BILL * net_kw.size), _MOST_BILLS)
+        keys = _searched(
+            lambda tried: -cost_of(by_meter(tried)) / scale, [keys, *gains.plain_keys()], np.inf, tie, trials
+        )
+    elif gains.of(keys) < most - tie:
+        keys = _searched(gains.of, [keys, *gains.plain_keys()], most, tie, gains.trials)
+    if cost_of or (gains.per_key.any() and scheme.unit_kwh):
+        return BestKeys(by_meter(keys), None)
+    return BestKeys(by_meter(keys), max(most - gains.of(by_meter(keys)[houses]), 0) * scale)
 
 
 class _Gains:
@@ -122,20 +134,20 @@ class _Gains:
         return corners, np.pad(np.cumsum(slopes * np.diff(corners), axis=1), [(0, 0), (1, 0)])
 
 
-def _searched(gain_of: Callable[[Floats], float], starts: list[Floats], most: float, trials: int) -> Floats:
+def _searched(gain_of: Callable[[Floats], float], starts: list[Floats], most: float, tie: float, trials: int) -> Floats:
     """From the best of these and their blends, move key between houses, in ever smaller amounts, while that gains."""
     starts = [*starts, *(starts[0] * (1 - part) + other * part for other in starts[1:] for part in (0.1, 0.5))]
     gains = np.array([gain_of(keys) for keys in starts])
-    keys, gain = starts[np.argmax(gains >= gains.max() - _TIE * abs(most))], float(gains.max())
+    keys, gain = starts[np.argmax(gains >= gains.max() - tie)], float(gains.max())
     size = 0.5 / len(keys)
     while size > _FINEST_MOVE / len(keys):
         gain_before = gain
         for move in _moves(len(keys), size):
-            if (trials := trials - 1) < 0 or gain >= most - _TIE * abs(most):
+            if (trials := trials - 1) < 0 or gain >= most - tie:
                 return keys
             tried = np.maximum(keys + move, 0)
             tried /= max(tried.sum(), 1)
-            if (tried_gain := gain_of(tried)) > gain + _TIE * abs(most):
+            if (tried_gain := gain_of(tried)) > gain + tie:
                 keys, gain = tried, tried_gain
         size /= 1 if gain > gain_before else 2
     return keys

@@ -42,6 +42,21 @@ def test_a_statement_shows_kwh_times_price_and_the_saving():
     assert not re.search("farm|bakery", page.html)
 
 
+def test_a_statement_shows_its_own_suppliers_tiers_demand_and_vat():
+    tiers = [{"up_to_kwh": 10, "price": 0.1}, {"price": 0.2}]
+    buy = {"kind": "tiered", "tiers": tiers, "vat": 0.2, "monthly_charge": 31, "demand_charges": [{"price": 5}]}
+    houses = [house(0, pv(1), name="farm"), house(3, name="chapel", buy=buy)]
+    assert rows_of(commgrid.solve(case(24, houses=houses, **keyed("need", price=0.1))).statements["chapel"])[1:-1] == [
+        ["Bought from the grid: energy, tier 1", "10.000 kWh", "0.1000", "1.00"],
+        ["Bought from the grid: energy, tier 2", "38.000 kWh", "0.2000", "7.60"],
+        ["Bought from the community", "24.000 kWh", "0.1000", "2.40"],
+        ["Monthly charge", "0.0322581 months", "31.0000", "1.00"],
+        ["Demand charges", "2.000 kW", "5.0000", "10.00"],
+        ["VAT", "19.60 GBP", "0.2000", "3.92"],
+        ["Total for January 2024", "25.92"],
+    ]
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_printed_amounts_add_up_to_the_cent(seed):
     data = random_case(seed, steps=4, houses=3, tame=True, keyed=seed % 2 == 0)

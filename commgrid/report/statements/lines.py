@@ -3,7 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
+from math import isclose
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -50,44 +51,58 @@ class Month:
     saving: float | None  # over going alone
 
 
-def months_of(names: Sequence[str], columns: Mapping[str, Floats], items: Sequence[str]) -> list[Month]:
-    """`columns` are those of `monthly_bills`, for one house."""
-    costs, savings = (_adding_up(columns[key]) for key in ("cost", "saving"))
-    rows = ({key: float(values[at]) for key, values in columns.items()} for at in range(len(names)))
-    return [
-        Month(f"{date.fromisoformat(f'{name}-01'):%B %Y}", _lines(row, items, cost), cost, saving)
-        for name, row, cost, saving in zip(names, rows, costs, savings, strict=True)
-    ]
+class Charge(NamedTuple):
+    """A line before it is printed."""
+
+    item: str
+    label: str
+    quantity: float
+    unit: str  # empty where the item goes by no quantity
+    amount: float
+
+
+def months_of(
+    names: Sequence[str], columns: Mapping[str, Floats], items: Sequence[str], invoiced: Mapping[str, list[Charge]]
+) -> list[Month]:
+    """`columns` are those of `monthly_bills` for one house, and `invoiced` has its own supplier's lines by month."""
+    costs, savings, months = _adding_up(columns["cost"]), _adding_up(columns["saving"]), []
+    for at, (name, cost, saving) in enumerate(zip(names, costs, savings, strict=True)):
+        row = {key: float(values[at]) for key, values in columns.items()}
+        charges = [charge for item in items for charge in _charges(item, row, invoiced.get(name, []))]
+        amounts = to_pennies(np.array([charge.amount for charge in charges]), cost).tolist() if charges else []
+        lines = [Line(c.item, c.label, *_rated(c), amount) for c, amount in zip(charges, amounts, strict=True)]
+        months.append(Month(f"{date.fromisoformat(f'{name}-01'):%B %Y}", lines, cost, saving))
+    return months
 
 
 def _adding_up(amounts: Floats) -> list[Any]:
     return [None] * len(amounts) if np.isnan(amounts).any() else to_pennies(amounts, float(amounts.sum())).tolist()
 
 
-def _lines(row: Mapping[str, float], items: Sequence[str], cost: float) -> list[Line]:
-    shown = [
-        item
-        for item in items
-        if abs(row[item]) > _LEAST_MONEY or (item in _ENERGY_ITEMS and row[f"{item}_kwh"] >= _LEAST_KWH)
-    ]
-    amounts = to_pennies(np.array([row[item] for item in shown]), cost).tolist() if shown else []
-    return [
-        Line(item, _LABELS.get(item, item.replace("_", " ").capitalize()), *_rated(row, item), amount)
-        for item, amount in zip(shown, amounts, strict=True)
-    ]
-
-
-def _rated(row: Mapping[str, float], item: str) -> tuple[str, str]:
-    """The quantity and its mean price, with the digits that it takes to multiply out."""
+def _charges(item: str, row: Mapping[str, float], invoiced: list[Charge]) -> list[Charge]:
+    """One, or the supplier's own lines for each tier or window if they make up just this amount."""
+    label, amount, kwh = _LABELS.get(item, item.replace("_", " ").capitalize()), row[item], row.get(f"{item}_kwh", 0)
+    if abs(amount) <= _LEAST_MONEY and not (item in _ENERGY_ITEMS and kwh >= _LEAST_KWH):
+        return []
+    parts = [part for part in invoiced if part.item == item and part.unit]
+    if parts and isclose(sum(part.amount for part in parts), amount, abs_tol=_LEAST_MONEY):
+        return [part._replace(label=f"{label}: {part.label}" if len(parts) > 1 else label) for part in parts]
     if item == "standing_charges":
-        quantity = row["days"]
-        text = f"{quantity:.4g} {'day' if round(quantity, 3) == 1 else 'days'}"
-    elif (quantity := row.get(f"{item}_kwh", 0)) >= _LEAST_KWH:
-        text = f"{quantity:,.3f} kWh"
-    else:
+        return [Charge(item, label, row["days"], "day", amount)]
+    return [Charge(item, label, kwh, "kWh" if kwh >= _LEAST_KWH else "", amount)]
+
+
+def _rated(charge: Charge) -> tuple[str, str]:
+    """The quantity and its mean price, with the digits that it takes to multiply out."""
+    quantity, unit = charge.quantity, charge.unit
+    if not unit:
         return "", ""
-    price = row[item] / quantity
+    if unit in ("day", "month"):
+        text = f"{quantity:.6g} {unit}{'' if round(quantity, 6) == 1 else 's'}"
+    else:
+        text = f"{quantity:,.{3 if unit.startswith('kW') else 2}f} {unit}"
+    price = charge.amount / quantity
     decimals = next(
-        (n for n in _PRICE_DECIMALS if abs(round(price, n) - price) * quantity < 0.002), _PRICE_DECIMALS[-1]
+        (n for n in _PRICE_DECIMALS if abs((round(price, n) - price) * quantity) < 0.002), _PRICE_DECIMALS[-1]
     )
     return text, f"{round(price, decimals) + 0.0:,.{decimals}f}"

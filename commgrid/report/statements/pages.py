@@ -1,5 +1,6 @@
 """The statements as HTML. A page is given its own house's figures and no others."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cache
@@ -13,7 +14,7 @@ from commgrid.arrays import Columns
 from commgrid.report.figures import RULES_IN_WORDS, money, quantity
 from commgrid.report.html.periods import span_in_words
 from commgrid.report.statements.file_names import file_stems
-from commgrid.report.statements.lines import Month, months_of
+from commgrid.report.statements.lines import Charge, Month, months_of
 from commgrid.version import __version__
 
 _COMMUNITY_ITEMS = ("local_purchases", "local_sales", "premium", "peak_charges", "shared_assets", "adjustment")
@@ -33,16 +34,22 @@ class Statement:
 class Statements(Mapping[str, Statement]):
     """By house. Each is made when it is asked for."""
 
-    def __init__(self, summary: Mapping[str, Any], monthly_bills: Columns) -> None:
+    def __init__(self, summary: Mapping[str, Any], tables: Mapping[str, Columns]) -> None:
         self._summary, houses = summary, list(summary["bills"])
         self._places = {house: place for place, house in enumerate(houses)}
         self._stems = file_stems(houses)
         self._months = list(summary["months"])
         self._columns = {
             name: np.asarray(values, float).reshape(len(houses), -1)
-            for name, values in monthly_bills.items()
+            for name, values in tables["monthly_bills"].items()
             if name not in ("house", "month")
         }
+        self._invoiced: dict[str, dict[str, list[Charge]]] = defaultdict(lambda: defaultdict(list))
+        if summary["metering"] == "separate" and (table := tables.get("supplier_bills")):
+            columns = (table[name] for name in ("payer", "month", "item", "line", "quantity", "unit", "amount"))
+            for payer, month, item, line, how_many, unit, amount in zip(*columns, strict=True):
+                unit = summary["currency"] if item == "vat" else unit
+                self._invoiced[payer][month].append(Charge(item.replace(" ", "_"), line, how_many, unit, amount))
 
     def __getitem__(self, house: str) -> Statement:
         place = self._places[house]
@@ -56,9 +63,8 @@ class Statements(Mapping[str, Statement]):
 
     def _page(self, house: str, place: int) -> str:
         summary, bill = self._summary, self._summary["bills"][house]
-        months = months_of(
-            self._months, {name: rows[place] for name, rows in self._columns.items()}, list(bill["items"])
-        )
+        columns = {name: rows[place] for name, rows in self._columns.items()}
+        months = months_of(self._months, columns, list(bill["items"]), self._invoiced[house])
         return _template().render(
             community=summary["name"],
             house=house,

@@ -10,11 +10,15 @@ from commgrid.arrays import Columns
 from commgrid.audit.costs import price
 from commgrid.errors import InfeasibleError, TimeLimitError
 from commgrid.progress import Progress, silent
+from commgrid.run.keys.settling import has_monthly_terms
 from commgrid.run.keys.unscheduled import at_full_output
 from commgrid.run.outcome import Outcome, run_strategy
 from commgrid.run.strategies import Request
 from commgrid.scenario.draws import RandomStreams
 from commgrid.scenario.scenario import Scenario
+
+_MOST_CELLS_SOLVED = 20_000  # meter-steps: a comparison is not worth a long wait where nothing else needs a solver
+_UNPROVEN = "The cost of free trade, which the keys are set against, is the least found and not proven."
 
 
 @dataclass(frozen=True)
@@ -48,11 +52,12 @@ def _fixed_keys(scenario: Scenario) -> dict[str, float] | None:
 
 
 def _free_trade(free: Scenario, progress: Progress) -> tuple[float | None, tuple[str, ...]]:
-    if found := at_full_output(free):
-        return price(free, found[1].schedule).total, ()
+    # Trade step by step is the best there is, unless a meter's month bears on its bill. Then a solver can do better.
+    is_rough = has_monthly_terms(free)
+    if (not is_rough or free.meters.load_kw.size > _MOST_CELLS_SOLVED) and (found := at_full_output(free)):
+        return price(free, found[1].schedule).total, (_UNPROVEN,) * is_rough
     try:
         outcome = run_strategy("optimal", Request(free, RandomStreams(), progress=progress))
     except (InfeasibleError, TimeLimitError):
         return None, ("No schedule was found for free trade, so there is none to set the keys against.",)
-    doubt = "The cost of free trade, which the keys are set against, is the least found and not proven."
-    return outcome.costs.total, (doubt,) * (outcome.status != "optimal")
+    return outcome.costs.total, (_UNPROVEN,) * (outcome.status != "optimal")

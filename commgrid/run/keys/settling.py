@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from commgrid.arrays import Floats
+from commgrid.audit.costs import price
 from commgrid.scenario.clearing import schedule_from
 from commgrid.scenario.fleet import Dispatch
 from commgrid.scenario.scenario import Scenario
@@ -24,12 +25,22 @@ def settle(scenario: Scenario, dispatch: Mapping[str, Dispatch], unserved_kw: Fl
     scheme = scenario.scheme
     if scheme is None or scheme.keys != "best":
         return Settled(scenario, schedule_from(scenario, dispatch, unserved_kw), 0.0)
+    fixed = replace(scenario, scheme=replace(scheme, keys="fixed"))
+
+    def cost_of(keys: Floats) -> float:
+        keyed = fixed.with_keys(keys[:, None])
+        return price(keyed, schedule_from(keyed, dispatch, unserved_kw)).total
+
     net_kw = scenario.net_kw(dispatch, 0.0 if unserved_kw is None else unserved_kw)
-    # Keys are chosen on a price for each step, so they are not proven where a meter's month bears on its bill.
-    best = best_keys(at_mean_prices(scenario), scheme, net_kw)
-    is_exact = scheme.virtual or not any(payers.terms.spans_month for payers in meter_payers(scenario))
-    keyed = replace(scenario, scheme=replace(scheme, keys="fixed")).with_keys(best.keys[:, None])
-    return Settled(keyed, schedule_from(keyed, dispatch, unserved_kw), best.regret if is_exact else None)
+    bears_on_months = has_monthly_terms(scenario) and not scheme.virtual
+    best = best_keys(at_mean_prices(scenario), scheme, net_kw, cost_of if bears_on_months else None)
+    keyed = fixed.with_keys(best.keys[:, None])
+    return Settled(keyed, schedule_from(keyed, dispatch, unserved_kw), best.regret)
+
+
+def has_monthly_terms(scenario: Scenario) -> bool:
+    """Whether what a shared kWh saves some meter depends on the rest of its month."""
+    return any(payers.terms.spans_month for payers in meter_payers(scenario))
 
 
 def under_keys(scenario: Scenario, plan: Plan) -> tuple[Scenario, Plan]:

@@ -9,6 +9,7 @@ from commgrid.scenario.money import negligible_money
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Plan
 from commgrid.scenario.shortcuts import Shortcut, safe_meters
+from commgrid.scenario.supply.accounts import meter_payers
 
 _NOT_PROVEN = "Every generator gives all it can. Under these keys it is not proven that holding back would not pay."
 _KEYS_NOT_PROVEN = "The keys are the best that a search found, and are not proven to cost least."
@@ -51,8 +52,10 @@ def _curtailing_may_pay(scenario: Scenario) -> bool:
 
 
 def _more_is_always_better(scenario: Scenario) -> bool:
-    """Not so if offers are rounded, or if one seller's feed can take the place of another's that earns more."""
+    """Not so if offers are rounded, a bill is at its minimum, or one seller can displace another that earns more."""
     if (scheme := scenario.scheme) is None:
         return True
+    if any(payers.terms.minimum for payers in meter_payers(scenario)):
+        return False
     sell = scenario.meters.sell if scheme.holders_sell else scenario.meters.sell[scenario.generators.meter]
     return scheme.unit_kwh is None and bool((sell == sell[0]).all())

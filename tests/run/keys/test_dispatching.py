@@ -147,6 +147,15 @@ def test_no_keys_on_a_grid_beat_the_best(seed, terms):
     assert best.status == "optimal" or seed % 2 or "rounds" in terms or "unit_kwh" in terms
 
 
+def test_best_keys_and_free_trade_both_weigh_a_demand_charge():
+    """A kWh costs `b` less than `a`, but each kW of its draw costs 1 more."""
+    buy = {"kind": "fp", "price": 0.2, "demand_charges": [{"price": 1}]}
+    houses = [house(0, pv(2, curtailable=False), name="farm"), house(2, name="a"), house(2, name="b", buy=buy)]
+    solution = commgrid.solve(case(houses=houses, **keyed("best")))
+    assert (solution.cost, solution.status) == (pytest.approx(0.6), "feasible")
+    assert solution.summary["allocation"]["cost_above_free_trade"] == pytest.approx(0, abs=1e-6)
+
+
 def test_best_keys_and_a_battery_are_fitted_to_each_other():
     best, fixed = (commgrid.solve(street({"keys": keys}), bills=False) for keys in ("best", THIRDS))
     again = commgrid.solve(street({"keys": best.summary["allocation"]["keys"]}), bills=False)
