@@ -42,6 +42,7 @@ class Plant(BaseAsset):
 
     size_fields: ClassVar[tuple[str, ...]] = ("rated_kw",)
 
+    kind: str
     capital: Capital | None = described("-", "What it costs to buy. Absent: it is already there.", None)
 
     @property

@@ -46,7 +46,7 @@ def stated_values(size: object) -> list[float]:
     if isinstance(size, SizeByHouse):
         return list(size.by_house.values())
     if isinstance(size, OpenSize):
-        return list(size.options or [size.max] * (size.max is not None))  # type: ignore[arg-type]
+        return list(size.options or ([] if size.max is None else [size.max]))
     return [size]  # type: ignore[list-item]
 
 
@@ -58,7 +58,8 @@ def _form(value: object) -> str:
 
 if TYPE_CHECKING:
     # `Plant.with_sizes` has put numbers in before any later stage reads them.
-    Size, Count = float, int
+    Size = float
+    Count = int
 else:
     _Unsettled = Annotated[OpenSize, Tag("OpenSize")] | Annotated[SizeByHouse, Tag("SizeByHouse")]
     _Turbines = Annotated[Whole, Field(ge=0, le=MOST_TURBINES), Tag("Stated")]

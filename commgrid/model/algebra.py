@@ -88,14 +88,14 @@ def _active(model: Any, kind: type) -> list[list[Any]]:
 
 def _limits(variable: Any) -> tuple[Expr, Expr, float | None, float | None, int]:
     """Its stated bounds, its domain's, and whether it is binary."""
-    is_binary, domain = variable.is_binary(), variable.domain.bounds()
+    is_binary, (least, most) = variable.is_binary(), variable.domain.bounds()
     if not (is_binary or variable.is_continuous()):
         raise TypeError(f"{variable.name}: a template takes real and binary variables, not {variable.domain}")
     if not variable.fixed:
-        return _stated(variable.lower, domain[0]), _stated(variable.upper, domain[1]), *domain, int(is_binary)
+        return _stated(variable.lower, least), _stated(variable.upper, most), least, most, int(is_binary)
     if variable.value is None:
         raise TypeError(f"{variable.name} is fixed, but has no value")
-    return variable.value, variable.value, *domain, int(is_binary)
+    return variable.value, variable.value, least, most, int(is_binary)
 
 
 def _stated(bound: Expr, of_domain: float | None) -> Expr:

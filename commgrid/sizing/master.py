@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from commgrid.arrays import Floats
 from commgrid.sizing.choices import Choice, nearest
@@ -145,7 +146,7 @@ class Master:
             .with_columns(np.ones(self._weeks), -free, free)
         )
 
-        def with_cuts(program: Program, cuts: Sequence[Cut], columns: Sequence[object]) -> Program:
+        def with_cuts(program: Program, cuts: Sequence[Cut], columns: ArrayLike) -> Program:
             rows = program.rows + np.arange(len(cuts))[:, None]
             slopes = np.array([cut.slopes for cut in cuts]).reshape(len(cuts), count) * self.typical
             program = program.with_rows(np.array([cut.constant for cut in cuts]), np.inf)

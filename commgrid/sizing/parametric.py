@@ -2,14 +2,13 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from commgrid.arrays import Floats, Ints
-from commgrid.errors import CommgridError
 from commgrid.solver.deadline import Deadline
-from commgrid.solver.highs import Highs
+from commgrid.solver.highs import Highs, SolverError
 from commgrid.solver.program import Program
 
 _NOISE = 1e-9
@@ -56,7 +55,8 @@ class Parametric:
 
     def gradient(self, duals: Floats) -> Floats:
         slopes, own = self.slopes, duals[self.slopes.places]
-        return np.bincount(slopes.sizes, own * np.where(own > 0, slopes.lower, slopes.upper), len(self.sizes))
+        moves = own * np.where(own > 0, slopes.lower, slopes.upper)
+        return np.bincount(slopes.sizes, moves, len(self.sizes)).astype(float)
 
     def part(self, columns: Ints, rows: Ints, entries: Ints) -> "Parametric":
         """Just these, in this order, with no fixed cost."""
@@ -75,7 +75,7 @@ class Parametric:
             links=0,
         )
         kept = np.flatnonzero(place[slopes.places] >= 0)
-        own_slopes = Slopes(place[slopes.places[kept]], *(array[kept] for array in slopes[1:]))
+        own_slopes = Slopes(place[slopes.places[kept]], slopes.sizes[kept], slopes.lower[kept], slopes.upper[kept])
         return replace(self, program=own, slopes=own_slopes, cost_slopes=np.zeros(len(self.sizes)))
 
 
@@ -92,23 +92,7 @@ class ParametricLp(Highs):
         super().__init__(parametric.program)
         self.parametric = parametric
         # Steepest-edge weights cost a solve for each row whenever a basis is given.
-        self._highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)
-
-    @property
-    def statuses(self) -> Any:
-        """Of every place in the last basis."""
-        basis = self.basis
-        return np.fromiter([*basis.col_status, *basis.row_status], object)
-
-    def start_from(self, statuses: Any) -> None:
-        """HiGHS mends a basis that has too few basic places, or too many."""
-        basis, columns = type(self.basis)(), self.program.columns
-        basis.col_status, basis.row_status = statuses[:columns].tolist(), statuses[columns:].tolist()
-        basis.alien = True
-        self._highs.setBasis(basis)
-
-    def set_some_costs(self, columns: Ints, cost: Floats) -> None:
-        self._highs.changeColsCost(len(columns), columns.astype(np.int32), cost)
+        self._set(simplex_dual_edge_weight_strategy=1)
 
     def solve_at(self, sizes: Floats, shut: Ints | None = None) -> Solved:
         """`shut` columns are held at zero. They stay so until `reopen`."""
@@ -120,17 +104,14 @@ class ParametricLp(Highs):
             places = np.union1d(places, shut)
         own, rows = places[places < columns], places[places >= columns]
         self.set_bounds(own, lower[own], upper[own])
-        self._highs.changeRowsBounds(len(rows), (rows - columns).astype(np.int32), lower[rows], upper[rows])
+        self.set_row_bounds(rows - columns, lower[rows], upper[rows])
         answer = self.solve_lp(Deadline.after(np.inf))
         if answer.values is None:
             return Solved(self._feasibility_cut(sizes, lower, upper))
-        duals = np.zeros(len(lower))
-        if columns:
-            solution = self._highs.getSolution()
-            duals = np.append(solution.col_dual, solution.row_dual)
+        duals = np.concatenate(self.duals()) if columns else np.zeros(len(lower))
         slopes = parametric.gradient(duals) + parametric.cost_slopes
         cost = answer.objective + parametric.cost_slopes @ (sizes - parametric.sizes)
-        return Solved(Cut(cost - slopes @ sizes, slopes), answer.values, duals)
+        return Solved(Cut(float(cost - slopes @ sizes), slopes), answer.values, duals)
 
     def reopen(self, columns: Ints) -> None:
         self.set_bounds(columns, self.program.lower[columns], self.program.upper[columns])
@@ -142,7 +123,7 @@ class ParametricLp(Highs):
         is_empty = np.bincount(program.entry_rows, program.entries != 0, program.rows) == 0
         ray = is_empty * (1.0 * (lower[program.columns :] > _NOISE) - (upper[program.columns :] < -_NOISE))
         if not ray.any():
-            ray = np.asarray(self._highs.getDualRay()[2], float)
+            ray = self.dual_ray()
         for weights in (ray, -ray) if ray.any() else ():
             of_columns = np.bincount(
                 program.entry_columns, program.entries * weights[program.entry_rows], len(program.cost)
@@ -153,4 +134,4 @@ class ParametricLp(Highs):
             if (excess := duals[used] @ np.where(duals > 0, lower, upper)[used]) > 0:
                 slopes = self.parametric.gradient(duals)
                 return Cut(excess - slopes @ sizes, slopes, is_feasible=False)
-        raise CommgridError("HiGHS failed on the year's dispatch; look for a size or a price that is far out of scale.")
+        raise SolverError("found a dispatch impossible, but gave no proof of that")

@@ -61,7 +61,7 @@ class Year:
     def fixed_cost(self) -> Cut:
         """What no week counts."""
         whole = self.whole
-        return Cut(whole.program.fixed_cost - whole.cost_slopes @ whole.sizes, whole.cost_slopes)
+        return Cut(whole.program.fixed_cost - float(whole.cost_slopes @ whole.sizes), whole.cost_slopes)
 
     def set_prices(self, duals: Floats) -> None:
         """Each copy costs what it is worth to its week's rows at these duals of the year."""
@@ -79,13 +79,12 @@ class Year:
 
     def cuts_at(self, sizes: Floats, weeks: Sequence[int] | None = None) -> list[Cut]:
         """One for each week."""
-        cuts, last = [], None
+        cuts, bases = [], dict[tuple[int, int], ParametricLp]()
         for week in self._weeks if weeks is None else [self._weeks[at] for at in weeks]:
-            is_like_last = last and (len(last.columns), len(last.rows)) == (len(week.columns), len(week.rows))
-            if last and is_like_last and not self._are_started and len(week.columns):
-                week.lp.start_from(last.lp.statuses)
+            if (shape := (len(week.columns), len(week.rows))) in bases and len(week.columns) and not self._are_started:
+                week.lp.start_from(bases[shape].statuses)
             cuts.append(week.lp.solve_at(sizes).cut)
-            last = week
+            bases[shape] = week.lp
         self._are_started = True
         return cuts
 

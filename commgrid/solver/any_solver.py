@@ -41,7 +41,7 @@ def solve_with(model: Any, name: str, gap: float, time_limit_s: float, options: 
         gap_option: 0.9 * gap,
     }
     if name == "highs":
-        own |= {"threads": 1, "mip_abs_gap": _FEASIBILITY, "mip_feasibility_tolerance": _FEASIBILITY}
+        own |= {"mip_abs_gap": _FEASIBILITY, "mip_feasibility_tolerance": _FEASIBILITY}
     solver = _solver(name)
     try:
         results = solver.solve(model, load_solutions=False, options={k: v for k, v in own.items() if k} | dict(options))

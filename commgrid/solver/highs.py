@@ -81,10 +81,33 @@ class Highs:
         solution = self._highs.getSolution()
         return np.array(solution.col_dual), np.array(solution.row_dual)
 
+    def dual_ray(self) -> Floats:
+        """After an LP that has no solution: weights on the rows that prove it, or zeros."""
+        return np.asarray(self._highs.getDualRay()[2], float)
+
+    @property
+    def statuses(self) -> Any:
+        """The basis as an array: the columns, then the rows."""
+        basis = self.basis
+        return np.fromiter([*basis.col_status, *basis.row_status], object)
+
+    def start_from(self, statuses: Any) -> None:
+        """They may be pieced together from other programs' bases: HiGHS mends too few basic places, or too many."""
+        basis, columns = highspy.HighsBasis(), self.program.columns
+        basis.col_status, basis.row_status = statuses[:columns].tolist(), statuses[columns:].tolist()
+        basis.alien = True
+        self._highs.setBasis(basis)
+
+    def set_some_costs(self, columns: Ints, cost: Floats) -> None:
+        _check(self._highs.changeColsCost(len(columns), columns.astype(np.int32), cost), "refused a cost")
+
     def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
         _check(self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper), "refused a bound")
 
     def set_row_bounds(self, rows: Ints, lower: Floats, upper: Floats) -> None:
+        if hasattr(self._highs, "changeRowsBounds"):  # not in highspy 1.12
+            _check(self._highs.changeRowsBounds(len(rows), rows.astype(np.int32), lower, upper), "refused a bound")
+            return
         for change in zip(rows.tolist(), lower.tolist(), upper.tolist(), strict=True):
             _check(self._highs.changeRowBounds(*change), "refused a bound")
 

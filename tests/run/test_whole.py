@@ -113,7 +113,6 @@ def optimum_in_plain_highs(path):
 
     highs = highspy.Highs()
     highs.silent()
-    highs.setOptionValue("threads", 1)
     assert highs.readModel(str(path)) == highspy.HighsStatus.kOk
     highs.run()
     return highs.getObjectiveValue()
