@@ -51,6 +51,16 @@ def scope(summary: Mapping[str, Any]) -> str:
     return f"{counted(summary['houses'], 'house')}, {steps} from {wall_clock(time['start'])} ({time['zone']})"
 
 
+def is_island(summary: Mapping[str, Any]) -> bool:
+    """Then there is no utility to compare with, and nowhere for a house to go. An older result does not say."""
+    return bool(summary.get("island"))
+
+
+def notes_on_bills(summary: Mapping[str, Any]) -> list[str]:
+    """On an island, without those on the costs alone, which are not shown."""
+    return [note for note in summary["sharing"]["notes"] if not (is_island(summary) and "costs alone" in note)]
+
+
 def proof(summary: Mapping[str, Any]) -> str:
     gap = summary["gap"]
     if summary["status"] == "optimal":

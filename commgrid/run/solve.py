@@ -8,7 +8,7 @@ import numpy as np
 from commgrid.arrays import Columns
 from commgrid.case.community import Case, origin_of
 from commgrid.case.loading import CaseLike, as_case
-from commgrid.errors import InfeasibleError, suggest
+from commgrid.errors import InfeasibleError, TimeLimitError, suggest
 from commgrid.progress import Progress, silent
 from commgrid.results import Solution
 from commgrid.run.billing import Billing, bill, check_billable
@@ -99,7 +99,7 @@ def _worth_of_foresight(request: Request, summary: Mapping[str, Any]) -> dict[st
     """The same case with perfect foresight, and how much of its saving over the grid alone is left."""
     try:
         cost = run_strategy("optimal", request).costs.total
-    except InfeasibleError:
+    except (InfeasibleError, TimeLimitError):
         return {"cost": None, "saving": None, "saving_kept_share": None}
     saving = None if summary["saving"] is None else summary["grid_only_cost"] - cost
     kept = summary["saving"] / saving if saving is not None and saving > negligible_money(request.scenario) else None

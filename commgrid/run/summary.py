@@ -1,12 +1,13 @@
 """An outcome as the JSON that `solve` and `audit` print."""
 
+import logging
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
 from commgrid.arrays import Floats
-from commgrid.errors import InfeasibleError
+from commgrid.errors import CommgridError, InfeasibleError
 from commgrid.run.outcome import Outcome, run_strategy
 from commgrid.run.strategies import Request
 from commgrid.run.suppliers import has_lines_to_show, supplier_bill
@@ -26,6 +27,7 @@ def describe(scenario: Scenario) -> dict[str, Any]:
         "currency": scenario.currency,
         "houses": scenario.population.size if scenario.population else scenario.houses,
         "metering": scenario.market.metering,
+        "island": scenario.grid.is_island,
         "time": {
             "start": axis.moment(0).isoformat(),
             "end": axis.moment(axis.steps).isoformat(),
@@ -37,9 +39,13 @@ def describe(scenario: Scenario) -> dict[str, Any]:
 
 
 def grid_only_cost(scenario: Scenario) -> float | None:
+    """None where it fails for any reason: a reference never holds up a result."""
     try:
         return run_strategy("grid-only", Request(scenario, RandomStreams())).costs.total
     except InfeasibleError:
+        return None
+    except CommgridError as error:
+        logging.getLogger("commgrid").warning(f"The cost with the grid alone is left out. {error}")
         return None
 
 

@@ -9,13 +9,14 @@ class Kind(NamedTuple):
     label: str  # in a legend
     header: str  # over a narrow column
     taking: str | None = None  # in a legend, for the power that it takes, if it can also deliver
+    comes_and_goes: bool = False
 
 
 class Level(NamedTuple):
     """What a fleet's `Dispatch.level` is."""
 
     name: str  # in tables, after the asset or the kind
-    title: str | None = None  # of its chart, if it is worth one
+    title: str = ""  # of its chart, if it is worth one
     header: str = ""  # over a narrow column
     unit: str = ""  # on an axis
     sentence: str = ""  # under the title

@@ -27,7 +27,7 @@ _FLOORS = ("floor_kwh", "firm_kwh", "target_kwh")
 class Stores(Fleet):
     kinds: ClassVar = {
         "battery": Kind("Batteries", "Battery", "Charging batteries"),
-        "ev": Kind("Cars", "Cars", "Charging cars"),
+        "ev": Kind("Cars", "Cars", "Charging cars", comes_and_goes=True),
     }
     level = Level(
         "stored_kwh",

@@ -68,7 +68,8 @@ class Settlement:
         else:
             why = "duals would hold the carbon price" if scenario.carbon_price else "this dispatch has no duals"
             self.price = from_direction(self._itemiser.priced, plan.schedule)
-            self._price_notes = (f"Local energy is priced by the grid's direction in each step, as {why}.",)
+            how = "by the supply" if scenario.grid.is_island else "by the grid's direction"
+            self._price_notes = (f"Local energy is priced {how} in each step, as {why}.",)
         # Costs are only known to within the solver's gap, so a gain below that is no gain.
         slack = 0 if plan.objective is None or plan.bound is None else plan.objective - plan.bound
         slack = min(max(slack, 0), scenario.solver.gap * abs(costs.total))

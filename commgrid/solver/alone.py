@@ -7,7 +7,7 @@ import numpy as np
 
 from commgrid.arrays import Bools, Floats, Ints
 from commgrid.case.community import Rolling
-from commgrid.errors import InfeasibleError
+from commgrid.errors import InfeasibleError, TimeLimitError
 from commgrid.progress import Progress, silent
 from commgrid.scenario.clearing import share_of, trades_from
 from commgrid.scenario.fleet import NEGLIGIBLE_KW, Dispatch
@@ -60,9 +60,9 @@ def solve_alone(scenario: Scenario, progress: Progress = silent) -> Alone:
     proven = True
     for first in range(0, len(active), size):
         for houses, plan in _solve_batch(scenario, active[first : first + size], 1 / len(active)):
-            solved.append((houses, plan.schedule))
-            proven &= is_proven(scenario, plan)
-        progress("houses solved alone", min(first + size, len(active)), len(active))
+            solved += [(houses, plan.schedule)] if plan else []
+            proven &= plan is not None and is_proven(scenario, plan)
+        progress("houses solved one by one", min(first + size, len(active)), len(active))
 
     order = np.concatenate([houses for houses, _ in solved])
     position = np.full(len(twin), -1)
@@ -100,7 +100,8 @@ def is_linear(scenario: Scenario) -> bool:
     return not (discrete or spans_month(scenario))
 
 
-def _solve_batch(scenario: Scenario, houses: Ints, time_a_house: float) -> Iterator[tuple[Ints, Plan]]:
+def _solve_batch(scenario: Scenario, houses: Ints, time_a_house: float) -> Iterator[tuple[Ints, Plan | None]]:
+    """Nothing for a house that cannot manage, and None for one whose schedule was not found in time."""
     # A house by itself needs no local market, which makes its model smaller.
     batch = scenario.take(houses)
     try:
@@ -108,6 +109,8 @@ def _solve_batch(scenario: Scenario, houses: Ints, time_a_house: float) -> Itera
     except InfeasibleError:
         for half in np.array_split(houses, 2) if len(houses) > 1 else ():
             yield from _solve_batch(scenario, half, time_a_house)
+    except TimeLimitError:
+        yield houses, None
 
 
 def _as_one_meter(house: Scenario) -> Scenario:

@@ -97,8 +97,9 @@ def _profile(outcome: Outcome) -> dict[str, list[float]]:
         dispatch = outcome.plan.schedule.dispatch[key]
         for kind in dict.fromkeys(fleet.kind):
             series[f"{kind}_kw"] = dispatch.power_kw[fleet.kind == kind].sum(axis=0)
-            if kind == "battery":
-                series["battery_stored_kwh"] = dispatch.level[fleet.kind == kind].sum(axis=0)
+            if fleet.level and fleet.level.title:
+                totals = fleet.totals(dispatch, fleet.kind == kind)
+                series |= {f"{kind}_{name}": values for name, values in totals.items()}
     elapsed_s = axis.wall_s[0] % DAY_S + np.arange(axis.steps) * axis.step_s
     starts_s = axis.wall_s[: axis.steps] % DAY_S if has_mean_day(scenario) else elapsed_s
     # Whole steps, so that the shift of the clocks does not split the mean day into two interleaved ones.

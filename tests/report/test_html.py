@@ -62,7 +62,7 @@ def test_an_island_has_no_saving_and_owns_up_to_lost_load():
     assert page.traces("Supply against load")["Unserved"]["y"] == [0, 4]
     page = Page(commgrid.solve(case(2, houses=[house(2)], assets=[engine(5)])))
     assert "pays 1.20 GBP." in page.words
-    assert "1 house could not manage alone" in page.words
+    assert "alone" not in page.words
 
 
 def test_one_step_with_no_assets_and_no_bills():

@@ -6,6 +6,7 @@ import numpy as np
 
 from commgrid.arrays import Columns, Ints
 from commgrid.report.figures import counted, money, percent, quantity
+from commgrid.report.fleets import fleet_tables
 from commgrid.report.html import palette
 from commgrid.report.html.dispatch import kinds_in, periods_of
 from commgrid.report.html.parts import Chart, Key, Section, Summary, Table, Tables
@@ -33,6 +34,10 @@ def assets_section(summary: Summary, tables: Tables) -> Section:
     parts = [
         _states(periods, tables),
         *_engines(summary, periods, tables["community"]),
+        *(
+            Table(*table, search="Find an asset" * (len(table.rows) > _MOST_ROWS_DRAWN))
+            for table in fleet_tables(summary)
+        ),
         *_discarded(summary, periods, tables),
     ]
     return Section("Assets", [*parts, _asset_table(summary, tables["assets"])])
@@ -68,7 +73,7 @@ def _state_codes(schedule: Columns, name: str) -> Ints:
     return np.argmax([states == state for state in _STATES], axis=0)
 
 
-def _engines(summary: Summary, periods: Periods, totals: Columns) -> Iterator[Chart | Table]:
+def _engines(summary: Summary, periods: Periods, totals: Columns) -> Iterator[Chart]:
     if not (engines := summary["engines"]):
         return
     running_h, litres = (sum(engine[key] for engine in engines.values()) for key in ("running_h", "fuel_litres"))
@@ -81,9 +86,6 @@ def _engines(summary: Summary, periods: Periods, totals: Columns) -> Iterator[Ch
         if not periods.is_fine:
             values, unit = periods.daily(totals["diesel_running"]), "Hours run a day"
         yield Chart("Engine hours", sentence, over_time(periods, {palette.kind_key("diesel"): values}, unit, 200))
-    if len(engines) > 1 or not running_h:
-        rows = [(name, quantity(e["running_h"]), quantity(e["fuel_litres"])) for name, e in engines.items()]
-        yield Table("Engines", ("Engine", "Hours run", "Fuel (litres)"), rows, "" if running_h else sentence)
 
 
 def _discarded(summary: Summary, periods: Periods, tables: Tables) -> Iterator[Chart]:

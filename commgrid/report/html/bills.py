@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from commgrid.arrays import Floats
-from commgrid.report.figures import RULES_IN_WORDS, counted, keys_in_words, money
+from commgrid.report.figures import RULES_IN_WORDS, counted, is_island, keys_in_words, money, notes_on_bills
 from commgrid.report.html import palette
 from commgrid.report.html.parts import Chart, Key, Section, Summary, Table
 from commgrid.report.html.plots import Bar, histogram, ranking
@@ -35,7 +35,7 @@ _ITEMS = {
 
 def gains(summary: Summary) -> dict[str, float]:
     """What each house saves over going alone, where it could go alone."""
-    bills = summary.get("bills") or {}
+    bills = {} if is_island(summary) else summary.get("bills") or {}
     return {name: bill["saving"] for name, bill in bills.items() if bill["saving"] is not None}
 
 
@@ -121,10 +121,12 @@ def _itemised(bills: Summary, costs: Floats) -> dict[str, list[float]]:
 
 def _how_shared(summary: Summary) -> str:
     sharing, currency = summary["sharing"], summary["currency"]
-    sentences = [RULES_IN_WORDS.get(sharing["rule"], ""), *keys_in_words(summary), *sharing["notes"]]
+    sentences = [RULES_IN_WORDS.get(sharing["rule"], ""), *keys_in_words(summary), *notes_on_bills(summary)]
     if abs(account := summary.get("pool_account", 0.0)) >= _HALF_A_PENNY:
         side = "bears" if account > 0 else "keeps"
         sentences.append(f"The pool's own account {side} {money(abs(account))} {currency}.")
+    if is_island(summary):
+        return " ".join(sentences)
     if stranded := sum(bill["alone"] is None for bill in summary["bills"].values()):
         sentences.append(f"{counted(stranded, 'house')} could not manage alone.")
     if sharing["stability"] and summary["houses"] > 1:

@@ -1,16 +1,20 @@
-"""Charts of the community's totals over time: supply against load, prices and stored energy."""
+"""Charts of the community's totals over time: supply against load, prices and levels."""
 
 from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from itertools import cycle
 from typing import Any
 
 import numpy as np
 
 from commgrid.arrays import Columns
-from commgrid.report.figures import percent, quantity
+from commgrid.report.figures import is_island, percent, quantity
+from commgrid.report.fleets import KINDS, levels_in
 from commgrid.report.html import palette
 from commgrid.report.html.parts import Chart, Figure, Key, Section, Slider, Summary, Tables
 from commgrid.report.html.periods import Periods, day_name
 from commgrid.report.html.plots import over_time
+from commgrid.scenario.kinds import Level
 
 SUPPLY_GUIDE = (
     "Above zero is where the power came from. Below zero is what was stored, sold or used at a chosen time. "
@@ -54,10 +58,14 @@ def supply_figure(periods: Periods, totals: Columns, kinds: list[str]) -> Figure
     return over_time(periods, {key: periods.flow(kw) for key, kw in flows_kw.items()}, periods.flow_unit, 340)
 
 
-def stored_figure(periods: Periods, totals: Columns, kinds: list[str]) -> Figure:
-    stores = [kind for kind in kinds if f"{kind}_stored_kwh" in totals]
-    stored_kwh = {palette.kind_key(kind): periods.mean(totals[f"{kind}_stored_kwh"]) for kind in stores}
-    return over_time(periods, stored_kwh, "kWh stored", 220)
+def level_figure(periods: Periods, totals: Columns, level: Level, kinds: list[str]) -> Figure:
+    """Amounts are stacked. A level that has guides is drawn as a line between them."""
+    shape = "line" if level.guides else "bar"
+    values = {palette.kind_key(kind, shape): periods.mean(totals[f"{kind}_{level.name}"]) for kind in kinds}
+    for kind in kinds:
+        for (name, label), colour in zip(level.guides, cycle((palette.BLUE, palette.VERMILION))):
+            values[Key(label, colour, "dash")] = periods.mean(totals[f"{kind}_{name}"])
+    return over_time(periods, values, level.unit, 220, from_zero=not level.guides)
 
 
 def dispatch_sections(summary: Summary, tables: Tables) -> Iterator[Section]:
@@ -75,11 +83,9 @@ def dispatch_sections(summary: Summary, tables: Tables) -> Iterator[Section]:
             _price_sentence(totals, prices, unit) + _averaged(periods),
             lambda periods, totals: over_time(periods, {k: periods.mean(totals[n]) for n, k in prices.items()}, unit),
         )
-    if any(f"{kind}_stored_kwh" in totals for kind in kinds):
-        drawn["State of charge"] = (
-            _storage_sentence(tables) + _averaged(periods),
-            lambda periods, totals: stored_figure(periods, totals, kinds),
-        )
+    for level, theirs in levels_in(totals):
+        sentence = " ".join([level.sentence, *_fullness(tables, level, theirs)]) + _averaged(periods)
+        drawn[level.title] = (sentence, partial(level_figure, level=level, kinds=theirs))
     charts = [Chart(title, sentence, draw(periods, totals)) for title, (sentence, draw) in drawn.items()]
     yield Section("Energy", charts)
     if periods.size != "step" or len(periods.stamps) * periods.step_h > _MOST_HOURS_AT_A_GLANCE:
@@ -108,6 +114,8 @@ def _day_by_day(whole: Periods, totals: Columns, drawn: Mapping[str, Draw]) -> S
 def _self_supply(summary: Summary) -> str:
     energy_kwh = summary["energy_kwh"]
     used = f"The houses needed {quantity(energy_kwh['load'] + energy_kwh['flexible'])} kWh"
+    if is_island(summary):
+        return f"{used}."
     if energy_kwh["grid_import"] < 1e-6:
         return f"{used}, and nothing came from the grid."
     peak = f", at up to {quantity(summary['peak_import_kw'])} kW" if summary["metering"] == "shared" else ""
@@ -124,14 +132,15 @@ def _price_sentence(totals: Columns, prices: Mapping[str, Key], unit: str) -> st
     return " ".join(sentences)
 
 
-def _storage_sentence(tables: Tables) -> str:
-    assets, totals, sentences = tables["assets"], tables["community"], ["Energy held at the end of each step."]
-    if capacity_kwh := np.sum(assets["capacity_kwh"], where=np.equal(assets["kind"], "battery")):
-        low, high = (percent(pick(totals["battery_stored_kwh"]) / capacity_kwh) for pick in (np.min, np.max))
-        sentences.append(f"The batteries can hold {quantity(capacity_kwh)} kWh, and were from {low} to {high} full.")
-    if "ev_stored_kwh" in totals:
-        sentences.append("A car counts only while it is plugged in.")
-    return " ".join(sentences)
+def _fullness(tables: Tables, level: Level, kinds: list[str]) -> Iterator[str]:
+    """For the kinds that have a capacity, and that never leave."""
+    assets = tables["assets"]
+    for kind in kinds:
+        held, rows = tables["community"][f"{kind}_{level.name}"], np.equal(assets["kind"], kind)
+        if not KINDS[kind].comes_and_goes and (capacity_kwh := np.sum(assets["capacity_kwh"], where=rows)):
+            low, high = (percent(pick(held) / capacity_kwh) for pick in (np.min, np.max))
+            hold = f"The {KINDS[kind].label.lower()} can hold {quantity(capacity_kwh)} kWh"
+            yield f"{hold}, and were from {low} to {high} full."
 
 
 def _averaged(periods: Periods) -> str:

@@ -4,6 +4,9 @@ The hues are Okabe and Ito's, with sand, wine and indigo from Paul Tol's muted s
 under the common kinds of colour blindness.
 """
 
+from itertools import cycle
+
+from commgrid.report import fleets
 from commgrid.report.html.parts import Key
 
 ORANGE, SKY, GREEN, YELLOW = "#E69F00", "#56B4E9", "#009E73", "#F0E442"
@@ -11,16 +14,17 @@ BLUE, VERMILION, PINK, INK = "#0072B2", "#D55E00", "#CC79A7", "#1B2733"
 SAND, WINE, INDIGO = "#DDCC77", "#882255", "#332288"
 GREY, SLATE, MIST = "#B4BDC7", "#66727F", "#E9EDF1"
 
-_KINDS = {
-    "pv": ("Solar", ORANGE),
-    "wind": ("Wind", SKY),
-    "supply": ("Other generation", SAND),
-    "diesel": ("Engines", VERMILION),
-    "battery": ("Batteries", GREEN),
-    "ev": ("Cars", INDIGO),
-    "appliance": ("Appliances", WINE),
+# In the order in which they stack. Any other kind takes the next spare colour.
+_COLOURS = {
+    "pv": ORANGE,
+    "wind": SKY,
+    "supply": SAND,
+    "diesel": VERMILION,
+    "battery": GREEN,
+    "ev": INDIGO,
+    "appliance": WINE,
 }
-_TAKING = {"battery": ("Charging batteries", 0.55), "ev": ("Charging cars", 0.4)}
+_COLOURS |= dict(zip([kind for kind in fleets.KINDS if kind not in _COLOURS], cycle((PINK, BLUE, YELLOW))))
 _STRATEGIES = {
     "optimal": BLUE,
     "pool": ORANGE,
@@ -31,17 +35,17 @@ _STRATEGIES = {
     "grid-only": GREY,
 }
 _DASHED = ("renewables-first", "backtest", "alone")  # the colours that lie nearest the optimal one
-KINDS = tuple(_KINDS)
+KINDS = tuple(_COLOURS)
 
 
 def kind_key(kind: str, shape: str = "bar") -> Key:
-    return Key(*_KINDS.get(kind, (kind, SLATE)), shape)
+    return Key(fleets.KINDS[kind].label if kind in KINDS else kind, _COLOURS.get(kind, SLATE), shape)
 
 
 def taking_key(kind: str) -> Key:
     """For the power that a kind takes, which is drawn below zero."""
-    label, white_share = _TAKING.get(kind, (kind_key(kind).label, 0))
-    return Key(label, tint(kind_key(kind).colour, white_share))
+    key, label = kind_key(kind), kind in KINDS and fleets.KINDS[kind].taking
+    return Key(label, tint(key.colour)) if label else key
 
 
 def strategy_key(strategy: str, as_line: bool = False) -> Key:

@@ -55,12 +55,14 @@ def trace(key: Key, values: Any, **settings: Any) -> dict[str, Any]:
     return {"type": "scatter", "line": line, "marker": {"color": key.colour, "size": 8}, **named, **settings}
 
 
-def over_time(periods: Periods, series: Mapping[Key, Floats], unit: str, height_px: int = 260) -> Figure:
+def over_time(
+    periods: Periods, series: Mapping[Key, Floats], unit: str, height_px: int = 260, *, from_zero: bool = True
+) -> Figure:
     """Bars stack away from zero, and lines step across them. Bars that are all zero are left out."""
     shown = {key: values for key, values in series.items() if key.shape != "bar" or np.abs(values).max() > 1e-6}
     bars = np.array([values for key, values in shown.items() if key.shape == "bar"] or [np.zeros(1)])
     lines = [values for key, values in shown.items() if key.shape != "bar"]
-    reach = np.concatenate([bars.clip(max=0).sum(axis=0), bars.clip(min=0).sum(axis=0), *lines])
+    reach = np.concatenate([bars.clip(max=0).sum(axis=0), bars.clip(min=0).sum(axis=0)] * from_zero + lines)
     layout = {"xaxis": periods.axis, "yaxis": axis(unit), "height": height_px, "hovermode": "x unified"}
     data = [trace(key, values) for key, values in shown.items()]
     span = (float(np.nanmin(reach)), float(np.nanmax(reach)))

@@ -7,7 +7,8 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from commgrid.arrays import Columns
-from commgrid.report.html.dispatch import SUPPLY_GUIDE, kinds_in, stored_figure, supply_figure
+from commgrid.report.fleets import levels_in
+from commgrid.report.html.dispatch import SUPPLY_GUIDE, kinds_in, level_figure, supply_figure
 from commgrid.report.html.parts import Chart, Section, Slider, Summary
 from commgrid.report.html.periods import Periods
 from commgrid.report.html.variants import Variants
@@ -29,9 +30,10 @@ def profile_section(variants: Variants, profiles: Columns) -> Section:
                 days[*setting, at] = (_periods(summary, summary["variants"][variant], totals), totals)
     kinds = kinds_in(profiles, {})
     charts = [Chart("Supply against load", SUPPLY_GUIDE, {s: supply_figure(*day, kinds) for s, day in days.items()})]
-    if np.any(profiles.get("battery_stored_kwh", 0)):
-        stored = {setting: stored_figure(*day, kinds) for setting, day in days.items()}
-        charts.append(Chart("State of charge", "What the batteries hold at the end of each step.", stored))
+    for level, theirs in levels_in(profiles):
+        if any(np.any(profiles[f"{kind}_{level.name}"]) for kind in theirs):
+            figures = {setting: level_figure(*day, level, theirs) for setting, day in days.items()}
+            charts.append(Chart(level.title, level.sentence, figures))
     sliders.append(Slider("Strategy", strategies, strategies.index(variants.lead)))
     return Section("The day", charts if days else [], _guide(variants), sliders)
 

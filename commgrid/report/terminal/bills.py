@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from commgrid.arrays import Columns, Floats
-from commgrid.report.figures import counted, keys_in_words, money, proof
+from commgrid.report.figures import counted, is_island, keys_in_words, money, notes_on_bills, proof
 from commgrid.report.pennies import alone_in_pennies, column_in_pennies, to_pennies
 from commgrid.report.terminal.screen import Screen
 
@@ -42,15 +42,17 @@ def show_bills(screen: Screen, summary: Summary, tables: Mapping[str, Columns]) 
     costs = rounded[: len(rounded) - len(pooled)]
     cells = np.array([to_pennies(row, cost) for row, cost in zip(_shortened(items[:, used]), costs, strict=True)])
     alone = alone_in_pennies(_shortened(_column(bills, "alone")), costs, _shortened(_column(bills, "saving")))
-    figures = np.column_stack([cells, costs, alone, alone - costs])
+    beside = {} if is_island(summary) else {"Alone": alone, "Saving": alone - costs}
+    figures = np.column_stack([cells, costs, *beside.values()])
     rows = [(name, *_money(row)) for name, row in zip(_labels(bills), figures, strict=True)]
     rows.append(("All houses" if pooled else "Total", *_money(figures.sum(axis=0))))
     if pooled:
         blank = [""] * used.sum()
         rows += [("Pool account", *blank, money(rounded[-1])), ("Total", *blank, money(summary["cost"]))]
-    headers = ("House", *(name for name, shown in zip(_ITEMS, used, strict=True) if shown), "Bill", "Alone", "Saving")
+    headers = ("House", *(name for name, shown in zip(_ITEMS, used, strict=True) if shown), "Bill", *beside)
     screen.table(f"Bills in {summary['currency']}: {sharing['rule']}", headers, rows)
-    for line in _findings(sharing, bills, summary["currency"], hint=" `commgrid bills` searches harder."):
+    findings = _findings(sharing, bills, summary["currency"], hint=" `commgrid bills` searches harder.")
+    for line in notes_on_bills(summary) if is_island(summary) else findings:
         screen.say(line)
 
 

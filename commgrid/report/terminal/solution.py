@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from commgrid.arrays import Columns
-from commgrid.report.figures import counted, keys_in_words, money, percent, proof, quantity, wall_clock
+from commgrid.report.figures import counted, is_island, keys_in_words, money, percent, proof, quantity, wall_clock
+from commgrid.report.fleets import KINDS, fleet_tables, levels_in
 from commgrid.report.terminal.bills import show_bills
 from commgrid.report.terminal.screen import Screen
 from commgrid.report.terminal.tariffs import show_supplier_bill
@@ -15,11 +16,9 @@ Summary = Mapping[str, Any]
 
 _MOST_STEPS_SHOWN = 50
 _MOST_ROWS_SHOWN = 20
-_KINDS = {"pv": "PV", "wind": "Wind", "supply": "Supply", "battery": "Battery", "diesel": "Engine", "ev": "Cars"}
 _POWERS = {
     "load": "Load",
-    **_KINDS,
-    "appliance": "Appl.",
+    **{kind: named.header for kind, named in KINDS.items()},
     "grid_import": "Import",
     "grid_export": "Export",
     "discarded": "Discard",
@@ -27,7 +26,7 @@ _POWERS = {
 }
 _ENERGIES = {
     "load": "load",
-    "flexible": "cars and appliances",
+    "flexible": "flexible load",
     "grid_import": "imported",
     "grid_export": "exported",
     "local": "traded locally",
@@ -43,6 +42,7 @@ def show_solution(screen: Screen, summary: Summary, tables: Mapping[str, Columns
         _show_dispatch(screen, tables["community"], tables.get("published", {}))
     else:
         _show_months(screen, summary)
+    _show_fleets(screen, summary)
     _show_money(screen, summary)
     if "bills" in summary:
         show_bills(screen, summary, tables)
@@ -59,6 +59,7 @@ def show_solution(screen: Screen, summary: Summary, tables: Mapping[str, Columns
 
 def show_audit(screen: Screen, summary: Summary, tables: Mapping[str, Columns]) -> None:
     screen.heading(summary)
+    _show_fleets(screen, summary)
     _show_money(screen, summary)
     if "bills" in summary:
         show_bills(screen, summary, tables)
@@ -86,12 +87,13 @@ def _show_dispatch(screen: Screen, community: Columns, published: Columns) -> No
     columns: dict[str, list[str]] = {}
     decimals = 0 if np.max(community["load_kw"]) >= 100 else 2
     for key, header in _POWERS.items():
-        if (power_kw := community.get(f"{key}_kw")) is not None and (key in _KINDS or np.abs(power_kw).max() > 1e-6):
+        if (power_kw := community.get(f"{key}_kw")) is not None and (key in KINDS or np.abs(power_kw).max() > 1e-6):
             columns[header] = [quantity(kw, decimals) for kw in power_kw]
         if f"{key}_kw" in published:
             columns[f"{header}\n(publ.)"] = [quantity(kw, decimals) for kw in published[f"{key}_kw"]]
-    if "battery_stored_kwh" in community:
-        columns["Stored\nkWh"] = [quantity(kwh, decimals) for kwh in community["battery_stored_kwh"]]
+    # For want of width, only each fleet's first kind.
+    for level, (kind, *_) in levels_in(community):
+        columns[level.header] = [quantity(value, decimals) for value in community[f"{kind}_{level.name}"]]
     for key, header in (("buy", "Grid\nprice"), ("local_price", "Local\nprice")):
         if key in community:
             columns[header] = [quantity(price, 4) for price in community[key]]
@@ -99,6 +101,12 @@ def _show_dispatch(screen: Screen, community: Columns, published: Columns) -> No
     times = [time[11:] if times[0][:10] == times[-1][:10] else time[5:] for time in times]
     rows = zip(times, *columns.values(), strict=True)
     screen.table("Dispatch in kW; an asset's delivery is positive", ("Time", *columns), rows)
+
+
+def _show_fleets(screen: Screen, summary: Summary) -> None:
+    for title, headers, rows in fleet_tables(summary):
+        some = f" ({_MOST_ROWS_SHOWN} of {len(rows):,}; --json has all)" if len(rows) > _MOST_ROWS_SHOWN else ""
+        screen.table(title + some, headers, rows[:_MOST_ROWS_SHOWN])
 
 
 def _show_months(screen: Screen, summary: Summary) -> None:
@@ -110,6 +118,8 @@ def _show_months(screen: Screen, summary: Summary) -> None:
         "discarded_kwh": "Discard\nkWh",
         "peak_import_kw": "Peak\nkW",
     }
+    if is_island(summary):
+        figures = {key: header for key, header in figures.items() if "port" not in key}
     rows = [
         (name, money(month["cost"]), *(quantity(month[key]) for key in figures))
         for name, month in summary["months"].items()
@@ -124,15 +134,16 @@ def _show_money(screen: Screen, summary: Summary) -> None:
     figures = {f"revenue.{name}": (f"Revenue of {name}", amount) for name, amount in summary["revenue"].items()}
     if not summary["revenue"]["network"]:
         del figures["revenue.network"]
+    if is_island(summary):
+        figures.pop("revenue.utility", None)
     if premium := summary["cost_items"].get("premium", 0):
         figures["cost_items.premium"] = ("Premium for shared energy", premium)
     if abs(elsewhere := summary["cost"] - premium - sum(summary["revenue"].values())) > 0.005:
         figures["elsewhere"] = ("Own running costs and lost load", elsewhere)
-    figures |= {
-        "cost": ("The community pays", summary["cost"]),
-        "grid_only_cost": ("With the grid alone", summary["grid_only_cost"]),
-        "saving": ("The community saves", summary["saving"]),
-    }
+    figures["cost"] = ("The community pays", summary["cost"])
+    if not is_island(summary):
+        figures["grid_only_cost"] = ("With the grid alone", summary["grid_only_cost"])
+        figures["saving"] = ("The community saves", summary["saving"])
     published = summary.get("published", {})
     figures |= {path: (path, pair["ours"]) for path, pair in published.items() if path not in figures}
     rows = [
@@ -159,12 +170,11 @@ def _show_energy(screen: Screen, summary: Summary) -> None:
         worst = "; ".join(f"{name} {quantity(kwh, 2)}" for name, kwh in unserved[:5])
         screen.say(f"Unserved kWh: {worst}{f'; and {len(unserved) - 5} more houses' if len(unserved) > 5 else ''}.")
     if (carbon_kg := summary["carbon_kg"])["total"]:
-        screen.say(
-            f"CO2: {quantity(carbon_kg['grid'])} kg from the grid, {quantity(carbon_kg['engines'])} kg from engines."
-        )
+        from_grid = "" if is_island(summary) else f"{quantity(carbon_kg['grid'])} kg from the grid, "
+        screen.say(f"CO2: {from_grid}{quantity(carbon_kg['engines'])} kg from engines.")
     for name, engine in list(summary["engines"].items())[:_MOST_ROWS_SHOWN]:
-        idle = f"; its idle hours cost {money(engine['idle_cost'])} {summary['currency']}"
-        screen.say(f"Engine {name} ran for {engine['running_h']:g} h{idle if engine['idle_cost'] else ''}.")
+        if engine["idle_cost"]:
+            screen.say(f"Engine {name}'s idle hours cost {money(engine['idle_cost'])} {summary['currency']}.")
     for sentence in keys_in_words(summary):
         screen.say(sentence)
     if pool := summary.get("pool"):
