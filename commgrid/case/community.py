@@ -32,7 +32,11 @@ class House(Frozen):
     sector: Literal["residential", "commercial", "industrial"] = described(
         "-", "Load is reported by sector.", "residential"
     )
-    load_kw: Series = described("kW", "What it uses, apart from its assets.")
+    load_kw: Series | None = described("kW", "What it uses, apart from its assets. Give this or `net_kw`.", None)
+    net_kw: Series | None = described(
+        "kW", "A signed meter's reading, negative while the house feeds. That cannot be curtailed.", None
+    )
+    export_kw: Series | None = described("kW", "Beside `load_kw`, a meter's register of what the house feeds.", None)
     load_forecast_kw: Series | None = described("kW", "What a backtest expects. Default: yesterday's.", None)
     buy: Price | None = described("currency/kWh", "Its own supplier's price, under separate metering.", None)
     sell: Price | None = described("currency/kWh", "Its own export price, under separate metering.", None)
@@ -42,6 +46,14 @@ class House(Frozen):
         "kW", "The most that its PV and batteries deliver together, net of charging.", None
     )
     assets: tuple[Asset, ...] = described("-", "What stands behind its meter.", ())
+
+    @model_validator(mode="after")
+    def _one_meter(self) -> Self:
+        if self.load_kw is None and self.net_kw is None:
+            raise ValueError("load_kw is empty or missing; add it (what it uses, in kW), or net_kw for a signed meter")
+        if self.net_kw is not None and (self.load_kw is not None or self.export_kw is not None):
+            raise ValueError("net_kw is what it draws less what it feeds; give it alone, or load_kw with export_kw")
+        return self
 
 
 class Grid(Frozen):

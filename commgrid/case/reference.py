@@ -35,7 +35,7 @@ def json_schema() -> dict[str, Any]:
     houses = schema["properties"]["houses"]
     from_table = {
         "type": "object",
-        "required": ["table", "name", "load_kw"],
+        "required": ["table", "name"],
         "description": 'A house for each row of a table; "{header}" stands for that row\'s cell.',
     }
     houses["items"] = {"anyOf": [houses["items"], from_table]}

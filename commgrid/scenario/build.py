@@ -19,7 +19,9 @@ from commgrid.scenario import footprint
 from commgrid.scenario.calendar import steps_touched
 from commgrid.scenario.chain.start import read_start
 from commgrid.scenario.fleet import SHUT_DOWN, WORKING, Fleet
+from commgrid.scenario.generators import MEASURED_EXPORT
 from commgrid.scenario.keys import with_scheme
+from commgrid.scenario.metered import MEASURED_SUPPLY, metered
 from commgrid.scenario.meters import Connection, Meters
 from commgrid.scenario.outline import Outline, names_taken
 from commgrid.scenario.resolver import Resolver
@@ -190,31 +192,23 @@ class _Builder:
         return Account(terms, {start.month: tally_from({}, "", terms, peak_kw)})
 
     def _add_houses(self, house: House, path: FieldPath) -> None:
-        loads = self.resolver.loads(house.load_kw, (*path, "load_kw"))
+        loads = metered(house, self.resolver, path)
         self.houses += len(loads) * (house.count or 1)
         self._check_size(self.houses, path)
         rows, count = (house.count or 1, 1) if self.tells_houses_apart else (1, house.count or 1)
         if (made := len(loads) * rows) > 1:
             footprint.require_for_reading(made, made * len(house.assets), self.axis.steps)
-        forecasts = self._forecasts(house, [label for label, _ in loads], path)
         own = {"is_house": True, "sector": house.sector} | self._supplier(house, path)
         own |= {field: self._limit_kw(house, field, path) for field in _HOUSE_LIMITS}
         assets = self._own_assets(house, path)
-        for (label, load_kw), forecast_kw in zip(loads, forecasts, strict=True):
-            stem = house.name if label is None else f"{house.name}-{label}"
+        for meter in loads:
+            stem = house.name if meter.label is None else f"{house.name}-{meter.label}"
+            export = meter.export and self._row(MEASURED_SUPPLY, path) | meter.export
+            fed = [(MEASURED_EXPORT, MEASURED_SUPPLY, path, export)] if export else []
             for name in [f"{stem}-{n + 1}" for n in range(rows)] if house.count else [stem]:
-                self._add_meter(name, path, count, load_kw=load_kw, forecast_kw=forecast_kw, **own)
-                for asset_name, asset, asset_path, row in assets:
+                self._add_meter(name, path, count, load_kw=meter.load_kw, forecast_kw=meter.forecast_kw, **own)
+                for asset_name, asset, asset_path, row in (*fed, *assets):
                     self._add_asset(f"{name}/{asset_name}", asset, asset_path, row)
-
-    def _forecasts(self, house: House, labels: list[str | None], path: FieldPath) -> list[Floats | float]:
-        if house.load_forecast_kw is None:
-            return [np.nan] * len(labels)
-        path = (*path, "load_forecast_kw")
-        given = dict(self.resolver.loads(house.load_forecast_kw, path))
-        if given and None not in given and (missing := [label for label in labels if label not in given]):
-            self.resolver.fault(path, f"has nothing for {missing[0] or house.name}; label it like load_kw")
-        return [given.get(label, given.get(None, np.nan)) for label in labels]
 
     def _supplier(self, house: House, path: FieldPath) -> Row:
         own: Row = {"standing_per_day": self.grid.standing_per_day, "terms": self.grid.account.terms}

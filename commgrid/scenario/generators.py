@@ -14,6 +14,8 @@ from commgrid.scenario.resolver import Resolver
 from commgrid.scenario.table import Texts, per_row, per_step
 from commgrid.series import FileSeries, Quantity
 
+MEASURED_EXPORT = "measured_export"  # the kind and the name of what a house's meter was seen to feed
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Generators(Fleet):
@@ -21,6 +23,7 @@ class Generators(Fleet):
         "pv": Kind("Solar", "PV"),
         "wind": Kind("Wind", "Wind"),
         "supply": Kind("Other generation", "Supply"),
+        MEASURED_EXPORT: Kind("Measured export", "Fed"),
     }
 
     available_kw: Floats = per_step()  # after maintenance and failures

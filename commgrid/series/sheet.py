@@ -146,10 +146,7 @@ class Sheet:
         if quantity is Quantity.OUTPUT_PER_KW and rated_kw and source.scale == 1 and not found.unit.is_per_kw:
             column = replace(column, factor=column.factor / rated_kw)
             found = replace(found, place=f"{found.place}, over the file's {rated_kw:g} kW")
-        if source.cumulative:
-            rates = total_rates(column, placement)
-        else:
-            rates = interval_rates(column, found, placement)
+        rates = total_rates(column, placement) if source.cumulative else interval_rates(column, found, placement)
         if self.picked.all_registers and quantity.is_metered:
             cure = f"these rows are one register of several, so set {self.picked.all_registers}"
             rates = replace(rates, cure=rates.cure or cure, warnings=(*rates.warnings, cure))

@@ -74,7 +74,7 @@ houses:
         ("buy: 0.2", "buy: 5p", 2, "bare number"),
         ("buy: 0.2", "buy: agile.csv", 2, "{file: agile.csv}"),
         ("steps: 2", "steps: 2, zone: BST", 1, "Europe/London"),
-        ("load_kw: 1", "load_kw:", 5, "is empty"),
+        ("load_kw: 1", "load_kw:", 4, "load_kw is empty"),
         ("load_kw: 1", "load_kw: {dayly: [1]}", 5, "did you mean 'daily'"),
         ("load_kw: 1", "load_kw: 1\n    buy: 0.3", 6, "metering: separate"),
         ("    load_kw: 1", "\tload_kw: 1", 5, "tabs"),

@@ -41,7 +41,8 @@ def total_rates(column: Column, placement: Placement) -> Rates:
             np.append(is_gap, True),
         )
 
-    def explain(interval: int, cure: str) -> InputError:
+    def explain(interval: int, _: str) -> InputError:
+        cure = "set gaps: interpolate"  # which keeps the total, as zeros would not
         last = good[interval]
         before, row, when = int(rows[last]), int(rows[last + 1]), label(int(at_s[last + 1]), placement.clock)
         if last + 1 in twice:
