@@ -20,6 +20,7 @@ from commgrid.scenario.twins import first_twins
 from commgrid.solver.optimise import is_proven, optimise_part, rolling_of
 
 _HOUSES_IN_A_BATCH = 20
+_CELLS_AT_A_TIME = 500_000
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,8 @@ def solve_alone(scenario: Scenario, progress: Progress = silent) -> Alone:
     distinct = np.unique(twin)
     distinct = distinct[~_hopeless(scenario)[distinct]]
     plain = nothing_to_plan(scenario)[distinct]
-    solved = [(distinct[plain], _step_by_step(scenario.take(distinct[plain])))]
+    batches = np.array_split(distinct[plain], 1 + plain.sum() * scenario.axis.steps // _CELLS_AT_A_TIME)
+    solved = [(houses, _step_by_step(scenario.take(houses))) for houses in batches]
     active = distinct[~plain]
     size = _HOUSES_IN_A_BATCH if is_linear(scenario) else 1
     proven = True

@@ -39,7 +39,7 @@ def test_a_statement_shows_kwh_times_price_and_the_saving():
     ]
     assert rows_of(page)[-2:] == [["Total for all months", "27.00"], ["Alone 37.80; you save 10.80"]]
     assert "You owe the community</dt><dd>10.80 GBP" in page.html
-    assert not re.search("farm|bakery", page.html)
+    assert not re.search("farm|bakery|equipment (gave|took)", page.html)
 
 
 def test_a_statement_shows_its_own_suppliers_tiers_demand_and_vat():

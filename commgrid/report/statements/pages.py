@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
-from commgrid.arrays import Columns
+from commgrid.arrays import Columns, Floats
 from commgrid.report.figures import RULES_IN_WORDS, money, quantity
 from commgrid.report.html.periods import span_in_words
 from commgrid.report.statements.file_names import file_stems
@@ -75,12 +75,21 @@ class Statements(Mapping[str, Statement]):
             dues=_dues(months) if summary["metering"] == "separate" else None,
             saving=None if bill["saving"] is None else sum(month.saving or 0 for month in months),
             energy_kwh=bill["energy_kwh"],
+            own_kwh=_from_own_assets_kwh(columns),
             items={line.item for month in months for line in month.lines},
             rule=RULES_IN_WORDS.get(summary["sharing"]["rule"], ""),
             key=(summary.get("allocation", {}).get("keys") or {}).get(house),
             standard_error=bill.get("standard_error"),
             version=__version__,
         )
+
+
+def _from_own_assets_kwh(columns: Mapping[str, Floats]) -> float:
+    """What is left of the house's balance. Negative where its car, say, took more than its panels gave."""
+    used, had = ("load", "local_out", "grid_export"), ("grid_import", "local_in", "lost_load")
+    return float(
+        sum(columns[f"{out}_kwh"].sum() - columns[f"{into}_kwh"].sum() for out, into in zip(used, had, strict=True))
+    )
 
 
 def _dues(months: list[Month]) -> float:
