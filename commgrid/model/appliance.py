@@ -48,4 +48,4 @@ def build(b: Any, steps: range, step_h: float, length: int) -> Offer:
     return Offer([-b.draw_kw * now for now in running], delivered_kw=[0] * len(steps), tie_cost=lateness)
 
 
-MODEL = AssetModel(variants, data, build)
+MODEL = AssetModel(variants, data, build, carried="done")

@@ -1,11 +1,11 @@
 """One asset of any fleet: what it costs the community, and what it adds to its meter's totals."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable
 from typing import Any, NamedTuple
 
 import numpy as np
+from pyomo.core import Constraint, Var
 
-from commgrid.arrays import Floats
 from commgrid.model import appliance, engine, generator, store
 from commgrid.model.notation import EXPORTABLE, POWER, Data, Expr, Offer, Statement, each_step, parameters, variable
 from commgrid.scenario.scenario import Scenario
@@ -16,8 +16,6 @@ ASSET_MODELS = {
     "engines": engine.MODEL,
     "appliances": appliance.MODEL,
 }
-# For each kWh that an asset strays from a plan: far above any price, so it strays only when it must.
-STRAYING_COST = 1e5
 
 
 class AssetShape(NamedTuple):
@@ -26,18 +24,22 @@ class AssetShape(NamedTuple):
     has_tariff: bool
     may_export: bool
     follows_plan: bool
+    hands_on: bool
 
 
-def asset_shapes(scenario: Scenario, key: str, planned_kw: Mapping[str, Floats]) -> list[AssetShape]:
+def asset_shapes(scenario: Scenario, key: str) -> list[AssetShape]:
     fleet = scenario.fleets[key]
     own = zip(ASSET_MODELS[key].variants(scenario), fleet.has_tariff.tolist(), fleet.may_export.tolist(), strict=True)
-    return [AssetShape(key, *shape, key in planned_kw) for shape in own]
+    steered = bool(fleet.straying_cost.any()), bool(fleet.end_bend.any())
+    return [AssetShape(key, *shape, *steered) for shape in own]
 
 
-def asset_data(scenario: Scenario, key: str, planned_kw: Mapping[str, Floats]) -> Data:
+def asset_data(scenario: Scenario, key: str) -> Data:
     fleet = scenario.fleets[key]
     common = {"tariff": fleet.tariff, "carbon_price": np.full(len(fleet), scenario.carbon_price)}
-    return {**ASSET_MODELS[key].data(fleet), **common} | ({"planned_kw": planned_kw[key]} if key in planned_kw else {})
+    common |= {name: getattr(fleet, name) for name in ("end_level", "end_worth", "end_bend", "straying_cost")}
+    common |= {"planned_kw": fleet.planned_kw} if fleet.straying_cost.any() else {}
+    return {**ASSET_MODELS[key].data(fleet), **common}
 
 
 def state_asset(b: Any, steps: range, step_h: float, asset: AssetShape) -> Statement:
@@ -57,7 +59,14 @@ def _cost(b: Any, steps: range, step_h: float, asset: AssetShape, offer: Offer) 
         cost = step_h * sum(b.tariff[t] * offer.delivered_kw[t] for t in steps)
     if asset.follows_plan:
         parameters(b, "planned_kw", steps)
+        parameters(b, "straying_cost")
         b.over_kw, b.under_kw = variable(steps), variable(steps)
         b.follow = each_step(steps, lambda t: offer.power_kw[t] == b.planned_kw[t] + b.over_kw[t] - b.under_kw[t])
-        cost = cost + STRAYING_COST * step_h * sum(b.over_kw[t] + b.under_kw[t] for t in steps)
+        cost = cost + b.straying_cost * step_h * sum(b.over_kw[t] + b.under_kw[t] for t in steps)
+    if asset.hands_on:
+        parameters(b, "end_level end_worth end_bend")
+        last = b.component(ASSET_MODELS[asset.fleet].carried)[steps[-1]]
+        b.end_shortfall = Var(bounds=(0, None))
+        b.hand_on = Constraint(expr=last + b.end_shortfall >= b.end_level)
+        cost = cost + (b.end_worth - b.end_bend) * (b.end_level - last) + 2 * b.end_bend * b.end_shortfall
     return cost

@@ -18,6 +18,8 @@ from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.supply.accounts import Payers, interval_starts, meter_payers
 from commgrid.scenario.supply.terms import PEAK_CHARGE
 
+TIER_FULL = "tier_full_"  # the binaries of falling tiers, before the number of the tier
+
 
 class DemandShape(NamedTuple):
     interval_starts: tuple[int, ...]  # empty where each step counts by itself
@@ -55,12 +57,13 @@ def charges_data(payers: Payers, most_bought_kw: Floats) -> dict[str, Floats]:
         counted = np.repeat(np.add.reduceat(demand.counts, starts, dtype=int), np.diff(starts, append=axis.steps))
         data |= {
             f"weight_{at}": (demand.counts / np.maximum(counted, 1))[None],
-            f"demand_price_{at}": np.array([[demand.price]]),
+            f"demand_price_{at}": demand.price * payers.share,
             f"paid_kw_{at}": paid_kw,
             f"least_rise_kw_{at}": np.maximum(demand.min_kw - paid_kw, 0) * (by_month(1.0 * demand.counts, axis) > 0),
         }
     if terms.tier_limits_kwh:
-        room_kwh = terms.tier_kwh(payers.kwh_before, by_month(most_bought_kw, axis) * axis.step_h)
+        most_kwh = by_month(most_bought_kw, axis) * axis.step_h
+        room_kwh = terms.tier_kwh(payers.kwh_before, most_kwh / payers.share) * payers.share
         for tier, surcharge in enumerate(_surcharges(payers)):
             data |= {f"surcharge_{tier}": surcharge[None], f"room_kwh_{tier}": room_kwh[tier]}
         for tier, limit_kwh in enumerate(terms.tier_limits_kwh):
@@ -123,7 +126,7 @@ def state_charges(
 def _demand(m: Any, at: int, shape: DemandShape, months: list[range], bought_kw: Sequence[Expr]) -> list[Expr]:
     """mean draw in each interval of the window <= paid + rise, and the rise is charged"""
     weight, paid_kw = _numbered(m, "weight", at, len(bought_kw)), _numbered(m, "paid_kw", at, len(months))
-    price, least_kw = _numbered(m, "demand_price", at, 1)[0], _numbered(m, "least_rise_kw", at, len(months))
+    price, least_kw = _numbered(m, "demand_price", at, len(months)), _numbered(m, "least_rise_kw", at, len(months))
     m.add_component(f"peak_rise_kw_{at}", rise_kw := variable(range(len(months)), lower=least_kw))
     month_of = [k for k, month in enumerate(months) for _ in month]
     intervals = list(pairwise([*(shape.interval_starts or range(len(bought_kw))), len(bought_kw)]))
@@ -133,7 +136,7 @@ def _demand(m: Any, at: int, shape: DemandShape, months: list[range], bought_kw:
         return sum(weight[t] * bought_kw[t] for t in steps) <= paid_kw[month_of[steps[0]]] + rise_kw[month_of[steps[0]]]
 
     m.add_component(f"peak_{at}", each_step(range(len(intervals)), below_peak))
-    return [price * rise for rise in rise_kw.values()]
+    return [price[k] * rise for k, rise in rise_kw.items()]
 
 
 def _tiers(m: Any, shape: ChargesShape, bought_kwh: list[Expr]) -> list[Expr]:
@@ -152,7 +155,7 @@ def _tiers(m: Any, shape: ChargesShape, bought_kwh: list[Expr]) -> list[Expr]:
     for tier in tiers[:-1] if falling else ():
         was_full, may_fill = (_numbered(m, name, tier, len(months)) for name in ("was_full", "may_fill"))
         full = Var(falling, bounds={k: (was_full[k], may_fill[k]) for k in falling}, domain=Binary)
-        m.add_component(f"tier_full_{tier}", full)
+        m.add_component(f"{TIER_FULL}{tier}", full)
         order = [kwh[tier][k] >= room_kwh[tier][k] * full[k] for k in falling]
         order += [kwh[tier + 1][k] <= room_kwh[tier + 1][k] * full[k] for k in falling]
         m.add_component(f"tier_order_{tier}", each_step(range(len(order)), order.__getitem__))

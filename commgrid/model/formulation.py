@@ -1,6 +1,6 @@
 """A scenario as parts of one MILP, and that MILP's solution as a schedule."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 from typing import TypeVar
@@ -59,14 +59,11 @@ def _meter_template(shape: MeterShape, assets: tuple[AssetShape, ...]) -> Templa
 
 
 class Formulation:
-    """`parts[0]` is the grid, and the rest match `groups`.
+    """`parts[0]` is the grid, and the rest match `groups`."""
 
-    Fleets in `planned_kw` keep to those powers as far as the limits allow.
-    """
-
-    def __init__(self, scenario: Scenario, planned_kw: Mapping[str, Floats] | None = None) -> None:
+    def __init__(self, scenario: Scenario, _: object = None) -> None:
         self._whole, self._merger = scenario, Merger(netted(scenario))
-        self.layout = layout = Layout(without_idle_choices(self._merger.merged), planned_kw)
+        self.layout = layout = Layout(without_idle_choices(self._merger.merged))
         self.scenario, self.setting, self.groups = layout.scenario, layout.setting, layout.groups
         self.parts: list[Part] = [
             _grid_template(layout.grid_shape).fill(layout.grid_data, 1),

@@ -31,35 +31,31 @@ class Group:
 class Layout:
     """`in_full` keeps the flows that nothing depends on, or that cannot happen: the grid's, and both of a meter's."""
 
-    def __init__(
-        self, scenario: Scenario, planned_kw: Mapping[str, Floats] | None = None, *, in_full: bool = False
-    ) -> None:
+    def __init__(self, scenario: Scenario, *, in_full: bool = False) -> None:
         self.scenario, self.setting = scenario, _setting(scenario, in_full)
-        planned_kw, net_range_kw = planned_kw or {}, _net_range_kw(scenario)
+        net_range_kw = _net_range_kw(scenario)
         self.grid_shape = grid_shape(scenario, self.setting)
         keyed_meters, keyed_grid = scheme_data(scenario, *net_range_kw)
         self.grid_data = _rows({**grid_data(scenario, *net_range_kw), **keyed_grid}, np.zeros(1, int))
         of_meters = {**meter_data(scenario, *net_range_kw), **keyed_meters}
-        of_fleets = {key: asset_data(scenario, key, planned_kw) for key, fleet in scenario.fleets.items() if len(fleet)}
+        of_fleets = {key: asset_data(scenario, key) for key, fleet in scenario.fleets.items() if len(fleet)}
         self.groups = []
         shapes = meter_shapes(scenario, self.setting, *net_range_kw)
         if in_full:
             shapes = [shape._replace(can_draw=True, can_feed=True) for shape in shapes]
-        for (shape, assets), members in self._members(shapes, planned_kw):
+        for (shape, assets), members in self._members(shapes):
             meters, asset_rows = members[:, 0], members[:, 1:]
             data = _rows(of_meters, meters)
             for slot, asset in enumerate(assets):
                 data |= _rows(of_fleets[asset.fleet], asset_rows[:, slot], slot_prefix(slot))
             self.groups.append(Group(shape, assets, meters, asset_rows, data))
 
-    def _members(
-        self, shapes: list[MeterShape], planned_kw: Mapping[str, Floats]
-    ) -> list[tuple[tuple[MeterShape, tuple[AssetShape, ...]], Ints]]:
+    def _members(self, shapes: list[MeterShape]) -> list[tuple[tuple[MeterShape, tuple[AssetShape, ...]], Ints]]:
         """For each group, its meters, each followed by the rows of its assets."""
         assets: list[list[AssetShape]] = [[] for _ in shapes]
         rows = [[meter] for meter in range(len(shapes))]
         for key, fleet in self.scenario.fleets.items():
-            placed = zip(fleet.meter.tolist(), asset_shapes(self.scenario, key, planned_kw), strict=True)
+            placed = zip(fleet.meter.tolist(), asset_shapes(self.scenario, key), strict=True)
             for row, (meter, asset) in enumerate(placed):
                 assets[meter].append(asset)
                 rows[meter].append(row)

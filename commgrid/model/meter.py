@@ -180,6 +180,7 @@ def _own_supplier(
     if charges := shape.charges:
         billed_kw = (drawn_kw, fed_kw) if charges.counts_local else (bought_kw, sold_kw)
         cost = cost + state_charges(m, charges, shape.setting.step_h, *billed_kw)
+        outputs |= {"billed_in_kw": [billed_kw[0][t] for t in steps], "billed_out_kw": [billed_kw[1][t] for t in steps]}
     links: dict[str, Sequence[Expr]] = {
         BALANCE: [sold_kw[t] - bought_kw[t] for t in steps],
         LOCAL: [out_kw[t] - m.draw_factor[t] * in_kw[t] for t in steps],

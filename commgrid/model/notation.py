@@ -83,6 +83,7 @@ class AssetModel:
     variants: Callable[[Any], Sequence[Hashable]]  # for each of a scenario's assets, what shapes its equations
     data: Callable[[Any], Data]
     build: Callable[[Any, range, float, Any], Offer]  # block, steps, step_h, variant
+    carried: str | None = None  # the variable whose last value a window hands on, if that has a worth
 
 
 def parameters(block: Any, names: str, *index: range) -> None:

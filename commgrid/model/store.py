@@ -141,4 +141,4 @@ def _spare_kw(b: Any, steps: range, step_h: float, kept_kwh: list[Expr], power_k
     return [b.utmost_kw[t] - power_kw[t] for t in steps]
 
 
-MODEL = AssetModel(variants, data, build)
+MODEL = AssetModel(variants, data, build, carried="stored_kwh")

@@ -61,6 +61,14 @@ class Fleet(Table, ABC):
     mtbf_h: Floats = per_row()  # infinite if it never fails
     repair_h: Floats = per_row()
     downtime: Ints = per_step(np.int8)  # WORKING, SHUT_DOWN or FAILED
+    # In a window: each unit of the level that it hands on earns its worth, plus the bend below `end_level` and
+    # less the bend above it.
+    end_level: Floats = per_row(unused=0.0)
+    end_worth: Floats = per_row(unused=0.0)
+    end_bend: Floats = per_row(unused=0.0)
+    # In a backtest: the powers to keep to, and the weight of each kWh by which it strays from them.
+    planned_kw: Floats = per_step(unused=0.0)
+    straying_cost: Floats = per_row(unused=0.0)
 
     @staticmethod
     @abstractmethod

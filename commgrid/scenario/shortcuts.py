@@ -52,6 +52,7 @@ KNOWN: dict[str, dict[str, Shortcut]] = {
     },
     "Fleet": {
         "step_h name kind meter owner has_tariff tariff may_export units mtbf_h repair_h downtime": Shortcut.ALL,
+        "end_level end_worth end_bend planned_kw straying_cost": ~Shortcut.POOLING,
     },
     "Generators": {"available_kw forecast_kw rated_kw curtailable steady is_sized": Shortcut.ALL},
     "Stores": {

@@ -17,6 +17,7 @@ from commgrid.scenario.shortcuts import Shortcut, safe_meters
 from commgrid.scenario.supply.accounts import Account, meter_payers
 from commgrid.scenario.supply.billing import spans_month
 from commgrid.scenario.twins import first_twins
+from commgrid.solver.operation.rolling import BY_MONTHS
 from commgrid.solver.optimise import is_proven, optimise_part, rolling_of
 
 _HOUSES_IN_A_BATCH = 20
@@ -82,8 +83,10 @@ def solve_alone(scenario: Scenario, progress: Progress = silent) -> Alone:
 
 def _in_longer_windows(scenario: Scenario) -> Scenario:
     """They look as far past what they keep as the community's do, but there are fewer to solve."""
-    if (rolling := rolling_of(scenario)) is None or not is_linear(scenario):
+    if (rolling := rolling_of(scenario)) is None or _branches(scenario):
         return scenario
+    if spans_month(scenario):
+        return scenario.with_solver(rolling=max(rolling, BY_MONTHS, key=lambda lengths: lengths.window_h))
     longer = Rolling(window_h=rolling.window_h + 2 * rolling.commit_h, commit_h=3 * rolling.commit_h)
     return scenario.with_solver(rolling=longer)
 
@@ -95,11 +98,15 @@ def _with_no_trade(scenario: Scenario, dispatch: Mapping[str, Dispatch], unserve
 
 
 def is_linear(scenario: Scenario) -> bool:
-    """Several houses share a solve only if that brings no branching, and no peak, in common."""
+    """Several houses share a solve only if that brings no branching, and no month's charges, in common."""
+    return not (_branches(scenario) or spans_month(scenario))
+
+
+def _branches(scenario: Scenario) -> bool:
     meters = scenario.meters
     discrete = len(scenario.engines) + len(scenario.appliances) > 0 or (meters.sell > meters.buy).any()
     discrete |= scenario.stores.min_charge_kw.any()
-    return not (discrete or spans_month(scenario))
+    return bool(discrete)
 
 
 def _solve_batch(scenario: Scenario, houses: Ints, time_a_house: float) -> Iterator[tuple[Ints, Plan | None]]:

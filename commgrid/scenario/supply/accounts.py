@@ -23,6 +23,7 @@ class Tally(NamedTuple):
     kwh: float = 0.0  # bought
     above_minimum: float = 0.0  # the bill less the minimum for those days; negative where it was topped up
     peaks_kw: dict[str, float] = {}  # noqa: RUF012 - never changed; by demand charge, what is already paid for
+    share: float = 1.0  # of the month's demand prices and tiers, where a plan for part of it must not bear them all
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +62,10 @@ class Payers:
     @cached_property
     def above_minimum(self) -> Floats:
         return np.array([[tally.above_minimum for tally in own] for own in self._tallies])
+
+    @cached_property
+    def share(self) -> Floats:
+        return np.array([[tally.share for tally in own] for own in self._tallies])
 
     def paid_kw(self, demand: Demand) -> Floats:
         """The peak up to which this charge costs nothing more."""

@@ -1,6 +1,7 @@
 """Long horizons, window by window, each starting in the state that the last one left."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -8,19 +9,22 @@ from commgrid.arrays import Floats
 from commgrid.case.community import Rolling
 from commgrid.errors import InfeasibleError, TimeLimitError
 from commgrid.progress import Progress
+from commgrid.scenario.months import month_starts
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Plan, Schedule
-from commgrid.scenario.supply.terms import PEAK_CHARGE
+from commgrid.scenario.supply.billing import spans_month
 from commgrid.solver.deadline import Deadline
 from commgrid.solver.diagnosis import explain_infeasible
+from commgrid.solver.goal import Goal
 from commgrid.solver.horizon import HorizonSolver
-from commgrid.solver.operation.peak import worthwhile_peak_kw
-from commgrid.solver.search.branch_and_bound import Goal
+from commgrid.solver.operation.outlook import Outlook, hands_on, look_ahead, open_ended
 
-_WINDOW_TIME_S = 10
+BY_MONTHS = Rolling(window_h=33 * 24, commit_h=32 * 24)  # from this length, windows keep whole months
+_WINDOW_TIME_S, _PATIENCE_S = 10, 0.5
 _MOST_WINDOWS_UNDONE = 8
-_TELLING_KW = 1e-4
 _ANY_COST = 1e20
+# An outlook serves for so many days, and looks further by the margin. Days of very short steps count for more.
+_OUTLOOK_DAYS, _MARGIN_DAYS, _MOST_STEPS_A_DAY = 31, 10, 96
 
 
 @dataclass(frozen=True)
@@ -38,70 +42,78 @@ class Kept:
 
 
 class Windows:
-    """What is kept so far, and the time that is left."""
+    """What is kept so far, what lies ahead, and the time that is left."""
 
-    def __init__(self, scenario: Scenario, rolling: Rolling, solver: HorizonSolver) -> None:
+    def __init__(
+        self, scenario: Scenario, rolling: Rolling, solver: HorizonSolver, outlook_days: int = _OUTLOOK_DAYS
+    ) -> None:
         self.scenario, self.solver = scenario, solver
         self.window_steps = max(scenario.axis.steps_in(rolling.window_h), 1)
         self.commit_steps = max(scenario.axis.steps_in(rolling.commit_h), 1)
         self.kept: list[Kept] = []
-        self._peaks_kw: dict[int, float] = {}
-        self._foreseen: set[int] = set()
+        self._by_months, self._spans_month = rolling.commit_h >= BY_MONTHS.commit_h, spans_month(scenario)
+        self._outlook: Outlook | None = None
+        self._outlook_days, self._outlook_until = outlook_days, 0
         self._deadline = Deadline.after(scenario.solver.time_limit_s or np.inf)
 
     @property
     def first(self) -> int:
         return self.kept[-1].stop if self.kept else 0
 
+    @property
+    def keep_until(self) -> int:
+        """The end of what the next window keeps."""
+        axis = self.scenario.axis
+        if self.first + self.window_steps >= axis.steps:
+            return axis.steps
+        stop = self.first + self.commit_steps
+        return int((starts := month_starts(axis))[starts <= stop][-1]) if self._by_months else stop
+
     def ahead(self, stop: int) -> Scenario:
         """From the end of what is kept, in the state that it left."""
         window = self.scenario.window(self.first, stop)
-        window = window.following(self.kept[-1].scenario, self.kept[-1].schedule) if self.kept else window
-        account = window.grid.account
-        tallies = dict(account.tallies)
-        for month, peak_kw in self._peaks_kw.items():
-            tally = account.tally(month)
-            peak_kw = max(peak_kw, tally.peaks_kw.get(PEAK_CHARGE, 0))
-            tallies[month] = tally._replace(peaks_kw=tally.peaks_kw | {PEAK_CHARGE: peak_kw})
-        return replace(window, grid=replace(window.grid, account=replace(account, tallies=tallies)))
+        return window.following(self.kept[-1].scenario, self.kept[-1].schedule) if self.kept else window
 
     def keep(self, window: Scenario, plan: Plan, steps: int) -> None:
         price = None if plan.local_price is None else plan.local_price[:steps]
         self.kept.append(Kept(self.first, window.window(0, steps), plan.schedule.during(0, steps), price))
 
-    def plan(self, window: Scenario) -> Plan | None:
-        """With the stores left stocked, unless the horizon ends here or that would strain the supply."""
-        if window.axis.end_s == self.scenario.axis.end_s or not len(window.stores):
-            return self.solve(window)
-        stocked = self.solve(replace(window, stores=window.stores.kept_stocked()))
-        if stocked and not (strain_kw := _strain_kw(window, stocked)):
-            return stocked
-        free = self.solve(window)
-        return stocked if stocked and (not free or _strain_kw(window, free) >= strain_kw - _TELLING_KW) else free
+    def plan(self, window: Scenario, expected: Callable[[Scenario], Scenario] | None = None) -> Plan | None:
+        """With regard for the time after it. `expected` turns that time into what may be known of it."""
+        stop = self.first + window.axis.steps
+        if stop == self.scenario.axis.steps or not (self._spans_month or hands_on(window)):
+            return self.solve(window, exactly=window.axis.steps == self.scenario.axis.steps)
+        if stop > self._outlook_until and not self._by_months:
+            self._look_ahead(stop, expected or (lambda weeks: weeks))
+        if self._outlook:
+            return self.solve(self._outlook.steer(window))
+        return self.solve(open_ended(window, self.scenario.axis)) or self.solve(window)
 
-    def solve(self, window: Scenario, planned_kw: dict[str, Floats] | None = None) -> Plan | None:
+    def solve(self, window: Scenario, *, exactly: bool = False) -> Plan | None:
         """Each window has its share of the time, and more only if that yields no schedule at all."""
         windows_left = np.ceil((self.scenario.axis.steps - self.first) / self.commit_steps)
         unlimited = self.scenario.solver.time_limit_s is None
         share = Deadline.after(_WINDOW_TIME_S) if unlimited else self._deadline.share(1 / (windows_left + 1))
+        goal = Goal(share, window.solver.gap, patience_s=np.inf if exactly else _PATIENCE_S, wants_proof=exactly)
         try:
-            return self.solver.solve(
-                window, Goal(share, window.solver.gap, patience_s=0.5, wants_proof=False), planned_kw
-            )
+            return self.solver.solve(window, goal)
         except TimeLimitError:
             longer = Deadline.after(30 * _WINDOW_TIME_S) if unlimited else self._deadline
-            return self.solver.solve(window, Goal(longer, 0, absolute_gap=_ANY_COST), planned_kw)
+            return self.solver.solve(window, Goal(longer, 0, absolute_gap=_ANY_COST))
 
-    def foresee_peaks(self, stop: int) -> None:
-        """Treat as already paid for the peak that is worth reaching, in each new month before `stop`."""
-        grid, months = self.scenario.grid, self.scenario.axis.months
-        for month in sorted(set(months[self.first : stop].tolist()) - self._foreseen) if grid.peak_charge else ():
-            self._foreseen.add(month)
-            # A little of the next month too, lest this one's last steps be spent on stocking or emptying stores.
-            rest = self.ahead(min(int(np.flatnonzero(months == month)[-1]) + 1 + self.commit_steps, len(months)))
-            fair_s = self._deadline.left_s * rest.axis.steps / (len(months) - self.first) / 2
-            peak_kw = worthwhile_peak_kw(rest, month, Deadline.after(min(6 * _WINDOW_TIME_S, fair_s)))
-            self._peaks_kw[month] = peak_kw
+    def _look_ahead(self, stop: int, expected: Callable[[Scenario], Scenario]) -> None:
+        """For the windows that end from `stop` on. Charges by the month need all of that month."""
+        axis = self.scenario.axis
+        day = min(axis.steps_in(24), _MOST_STEPS_A_DAY)
+        until = last = stop + self._outlook_days * (axis.steps_in(24) if self._spans_month else day)
+        if self._spans_month:
+            last = int(np.searchsorted(axis.months, axis.months[stop - 1], "right"))
+        reach = min(last + _MARGIN_DAYS * day, axis.steps)
+        until = until if reach == axis.steps else min(until, last)
+        fair_s = self._deadline.left_s * (min(until, reach) - self.first) / (axis.steps - self.first) / 2
+        deadline = Deadline.after(min(6 * _WINDOW_TIME_S, fair_s))
+        self._outlook = look_ahead(expected(self.ahead(reach)), axis, deadline)
+        self._outlook_until = until
 
     def joined(self) -> Plan:
         prices = [kept.local_price for kept in self.kept if kept.local_price is not None]
@@ -111,21 +123,12 @@ class Windows:
         )
 
 
-def _strain_kw(window: Scenario, plan: Plan) -> float:
-    """Load that goes unserved, and imports above the peak that is paid for."""
-    over_kw = (plan.schedule.trades.net_import_kw - window.peak_paid_kw).max() if window.grid.peak_charge else 0
-    strain_kw = float(plan.schedule.unserved_kw.sum() + max(over_kw, 0))
-    return strain_kw if strain_kw > _TELLING_KW else 0
-
-
 def roll(scenario: Scenario, rolling: Rolling, solver: HorizonSolver, progress: Progress) -> Plan:
     windows, steps = Windows(scenario, rolling, solver), scenario.axis.steps
     while windows.first < steps:
         progress("steps solved", windows.first, steps)
-        stop = min(windows.first + windows.window_steps, steps)
-        keep_until = steps if stop == steps else windows.first + windows.commit_steps
-        windows.foresee_peaks(stop)
-        window, plan = _plan_or_undo(windows, stop)
+        keep_until = windows.keep_until
+        window, plan = _plan_or_undo(windows, min(windows.first + windows.window_steps, steps))
         windows.keep(window, plan, keep_until - windows.first)
     progress("steps solved", steps, steps)
     return windows.joined()

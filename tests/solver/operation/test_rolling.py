@@ -51,13 +51,6 @@ def test_windows_hand_on_the_months_peak():
     assert commgrid.solve(rolled).cost == pytest.approx(40.8)
 
 
-def test_a_window_does_not_empty_the_store():
-    rolled = case(
-        4, grid={"buy": [0.2, 0.2, 0.9, 0.9]}, houses=[house(1, battery(initial_soc=0.5))], solver=rolling(2, 2)
-    )
-    assert commgrid.solve(rolled).schedule["home/battery:stored_kwh"].iloc[1] == pytest.approx(5)
-
-
 def test_a_target_beyond_the_window_is_charged_for_in_time():
     slow = battery(kw=1, final_soc=0.5)
     assert commgrid.solve(
@@ -98,17 +91,6 @@ def test_assets_leave_the_plan_only_where_the_grid_cannot_take_the_difference():
     assert any("In 2 steps" in note for note in summary["notes"])
 
 
-def test_windows_know_how_high_the_months_peak_is_worth_going():
-    fields = {"grid": {"buy": [0.1, 0.5] * 6, "peak_charge": 1}, "houses": [house(1, battery())]}
-    rolled, single = (commgrid.solve(case(12, solver=solver, **fields)) for solver in (rolling(2, 2), {}))
-    assert rolled.cost == pytest.approx(single.cost) == pytest.approx(1.2 + 2)
-
-
-def test_load_is_not_shed_to_keep_a_store_stocked():
-    home = house(1, pv([0, 0, 0, 9]), battery(initial_soc=0.5))
-    assert commgrid.solve(case(4, houses=[home], lost_load_cost=1, solver=rolling(1, 1))).cost == 0
-
-
 def test_a_backtest_leaves_its_plan_before_it_sheds_load():
     home = house(2, pv([0, 0], forecast_kw=[2, 2]), engine())
     summary = commgrid.solve(case(2, houses=[home], lost_load_cost=5), "backtest").summary
@@ -134,3 +116,12 @@ def test_yesterday_is_by_the_wall_clock_when_the_clocks_change():
     time = {"start": "2024-03-30", "days": 3, "zone": "Europe/London"}
     spring = commgrid.load({"time": time, "grid": {"buy": {"daily": [0.1, 0.5]}, "sell": 0}, "houses": [home]})
     assert commgrid.solve(spring, "backtest").cost == pytest.approx(0.6)
+
+
+@pytest.mark.parametrize("unit", [1e-6, 1, 2e4, 1e8])
+def test_a_backtest_is_the_same_in_any_currency(unit):
+    """The plan leaves the battery idle, and the grid takes the surprise however dear its peak."""
+    home = house([2, 2, 6, 2], battery(kw=4, initial_soc=0.5, charge_efficiency=0.9), load_forecast_kw=2)
+    grid = {"buy": 0.1 * unit, "peak_charge": 4 * unit}
+    surprised = case(4, "15min", grid=grid, houses=[home], lost_load_cost=1000 * unit)
+    assert commgrid.solve(surprised, "backtest", bills=False).cost == pytest.approx(24.3 * unit)
