@@ -27,7 +27,7 @@ def said_once(messages: Sequence[tuple[str, str]]) -> Iterator[tuple[int, str]]:
             kept |= {index: messages[index][1] for index in (first, *others)}
         else:
             places = dict.fromkeys(messages[index][0] for index in others)
-            where = f": {listed(places, quoted=False)}" * (list(places) != [messages[first][0]])
+            where = f": {listed(places, quoted=False, most=4)}" * (list(places) != [messages[first][0]])
             kept[first] = f"{messages[first][1]} (likewise {len(others):,} more{where})"
     return iter(sorted(kept.items()))
 

@@ -6,8 +6,6 @@ from dataclasses import replace
 
 from commgrid.errors import InputError, Problem
 
-_MOST_LISTED = 12
-
 
 def fault(message: str, line: int | None = None) -> InputError:
     return InputError(Problem(message, line=line))
@@ -23,10 +21,10 @@ def in_file(name: str) -> Iterator[None]:
         raise InputError(*problems) from None
 
 
-def listed(names: Iterable[str], quoted: bool = True) -> str:
+def listed(names: Iterable[str], quoted: bool = True, most: int = 12) -> str:
     shown = [repr(name) if quoted else name for name in names]
-    more = f" and {len(shown) - _MOST_LISTED:,} more" if len(shown) > _MOST_LISTED else ""
-    return ", ".join(shown[:_MOST_LISTED]) + more
+    more = f" and {len(shown) - most:,} more" if len(shown) > most else ""
+    return ", ".join(shown[:most]) + more
 
 
 def counted(count: int, noun: str) -> str:

@@ -90,16 +90,10 @@ class SeriesReader:
             return tilt_file(self._single(irradiance), irradiance, plane, self.axis).reading
 
     def read_yield(
-        self,
-        weather: FileSeries,
-        losses: float,
-        tilt_deg: float,
-        azimuth_deg: float,
-        latitude_deg: float | None = None,
-        longitude_deg: float | None = None,
+        self, weather: FileSeries, losses: float, tilt_deg: float, azimuth_deg: float, *site_deg: float | None
     ) -> Reading:
-        """The output of each rated kW of panels."""
-        plane = Plane(tilt_deg, azimuth_deg, latitude_deg, longitude_deg)
+        """The output of each rated kW of panels. The site is a latitude and a longitude."""
+        plane = Plane(tilt_deg, azimuth_deg, *site_deg)
         with in_file(weather.file):
             return output_per_kw(self._single(weather), weather, plane, losses, self.axis)
 
