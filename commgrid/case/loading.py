@@ -96,4 +96,7 @@ def _context(data: dict[str, Any], origin: Origin) -> Context:
     except ValidationError:
         steps = None
     tariffs = data.get("tariffs")
-    return Context(steps, [str(name) for name in tariffs] if isinstance(tariffs, dict) else [], origin.folder)
+    has_holidays = not isinstance(time := data.get("time"), dict) or time.get("holidays") is not None
+    return Context(
+        steps, [str(name) for name in tariffs] if isinstance(tariffs, dict) else [], origin.folder, has_holidays
+    )

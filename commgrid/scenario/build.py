@@ -188,8 +188,12 @@ class _Builder:
         """The connection's, or a house's own."""
         if self.start is None or (start := self.start.state).month != self.axis.months[0]:
             return Account(terms)
-        peak_kw = start.month_peak_kw if house is None else start.house_peaks_kw.get(house, 0.0)
-        return Account(terms, {start.month: tally_from({}, "", terms, peak_kw)})
+        if house is None:
+            return Account(terms, {start.month: tally_from(start.month_so_far, "", terms, start.month_peak_kw)})
+        peak_kw = start.house_peaks_kw.get(house, 0.0)
+        if terms.spans_month and not start.meters_so_far:
+            self.resolver.warn(("start_from",), "it was billed on another tariff, so tiers and demand start from zero")
+        return Account(terms, {start.month: tally_from(start.meters_so_far, f"{house}/", terms, peak_kw)})
 
     def _add_houses(self, house: House, path: FieldPath) -> None:
         loads = metered(house, self.resolver, path)

@@ -11,10 +11,13 @@ from pydantic import BaseModel, ValidationError
 from commgrid.arrays import Columns, Floats
 from commgrid.case.time import DateTime
 from commgrid.case.values import Amount, Signed
+from commgrid.scenario.schedule import Schedule, Trades
+from commgrid.scenario.supply.accounts import meter_payers
+from commgrid.scenario.supply.billing import invoices, metered, own_invoices
+from commgrid.scenario.supply.running import running_tallies, so_far
 
 if TYPE_CHECKING:
     from commgrid.scenario.scenario import Scenario
-    from commgrid.scenario.schedule import Schedule
 
 STATE_FILE = "state.json"
 CARRIED_TABLE = "carried"
@@ -27,10 +30,12 @@ class EndState(BaseModel, frozen=True, defer_build=True):
     month: int  # counted from January 1970
     month_peak_kw: Amount
     house_peaks_kw: dict[str, Amount] = {}  # in that month, for the cost of going alone
+    month_so_far: dict[str, Signed] = {}  # what else the connection's tariff goes by: kWh, demand and the bill
+    meters_so_far: dict[str, Signed] = {}  # the same for each meter, as `<meter>/<figure>`
     assets: dict[str, AssetState]
 
 
-def carried(scenario: "Scenario", schedule: "Schedule") -> dict[str, Floats]:
+def carried(scenario: "Scenario", schedule: Schedule) -> dict[str, Floats]:
     """Each figure of the state as each step starts, and then as the last one ends. NaN stands for none.
 
     It is named for its field of `EndState`, or of an asset; then, after a colon, for its house or asset.
@@ -43,19 +48,34 @@ def carried(scenario: "Scenario", schedule: "Schedule") -> dict[str, Floats]:
     if scenario.grid.peak_charge:
         peaks_kw = _peaks_so_far(scenario, schedule.trades.drawn_kw, scenario.own_peaks_paid_kw)[:houses]
         figures |= {f"house_peaks_kw:{name}": kw for name, kw in zip(scenario.meters.name, peaks_kw, strict=False)}
+    figures |= _tallies(scenario, schedule.trades)
     for key, fleet in scenario.fleets.items():
         for field, values in fleet.carried(schedule.dispatch[key]).items():
             figures |= {f"{field}:{name}": own for name, own in zip(fleet.name, values, strict=True)}
     return figures
 
 
-def carried_table(scenario: "Scenario", schedule: "Schedule") -> Columns:
+def _tallies(scenario: "Scenario", trades: Trades) -> dict[str, Floats]:
+    """Behind one connection a house's own are of all that it draws and feeds, for the cost of going alone."""
+    if not any(payers.terms.spans_month for payers in meter_payers(scenario, as_if_alone=True)):
+        return {}
+    connection = invoices(scenario, trades.bought_kw, trades.sold_kw)[0]
+    figures = {f"month_so_far:{name}": values[0] for name, values in running_tallies(connection).items()}
+    flows_kw = metered(scenario, trades) if scenario.separate else (trades.drawn_kw, trades.fed_kw)
+    for invoice in own_invoices(scenario, *flows_kw):
+        for name, values in running_tallies(invoice).items():
+            theirs = zip(scenario.meters.name[invoice.payers.meters], values, strict=True)
+            figures |= {f"meters_so_far:{meter}/{name}": own for meter, own in theirs}
+    return figures
+
+
+def carried_table(scenario: "Scenario", schedule: Schedule) -> Columns:
     """The state as each step starts."""
     figures = {name: values[:-1] for name, values in carried(scenario, schedule).items()}
     return {"time": scenario.axis.stamps(), **figures}
 
 
-def end_state(scenario: "Scenario", schedule: "Schedule") -> EndState:
+def end_state(scenario: "Scenario", schedule: Schedule) -> EndState:
     last = {name: values[-1].item() for name, values in carried(scenario, schedule).items()}
     time = scenario.axis.moment(scenario.axis.steps).isoformat()
     return _state_from({"time": time} | {name: value if value == value else None for name, value in last.items()})
@@ -85,9 +105,7 @@ def _state_from(figures: Mapping[str, Any]) -> EndState:
 
 
 def _peaks_so_far(scenario: "Scenario", drawn_kw: Floats, paid_kw: Floats) -> Floats:
-    new_months = np.flatnonzero(np.diff(scenario.axis.months)) + 1
-    by_month = np.split(np.maximum(drawn_kw, paid_kw), new_months, axis=-1)
-    return np.concatenate([paid_kw[..., :1], *(np.maximum.accumulate(kw, axis=-1) for kw in by_month)], axis=-1)
+    return np.concatenate([paid_kw[..., :1], so_far(np.maximum, np.maximum(drawn_kw, paid_kw), scenario.axis)], axis=-1)
 
 
 def read_end_state(folder: Path) -> EndState:

@@ -124,8 +124,12 @@ class Scenario:
 
     def window(self, first: int, stop: int) -> Self:
         """Part of the horizon. Unless it is the first, `following` must give it its opening state."""
+        return self.during(first, stop).map_fleets(lambda key, _: self.fleets[key].window(first, stop))
+
+    def during(self, first: int, stop: int) -> Self:
+        """The same with no end targets, for what is only to be read."""
         return replace(
-            self.map_fleets(lambda _, fleet: fleet.window(first, stop)),
+            self.map_fleets(lambda _, fleet: fleet.during(first, stop)),
             axis=self.axis.part(first, stop),
             meters=self.meters.during(first, stop),
             grid=self.grid.during(first, stop),

@@ -22,6 +22,7 @@ def test_a_holiday_counts_as_a_weekend_and_keeps_its_own_name(holidays, days, co
     [
         ("Narnia", "time.holidays: 'Narnia' is not a known region"),
         ("GB-EGN", "did you mean 'GB-ENG'"),
+        (None, "no day is a holiday yet; give time.holidays"),
         (["2024-13-01"], "'2024-13-01' is not a date"),
     ],
 )

@@ -61,7 +61,7 @@ class Rate:
             demands=tuple(
                 replace(demand, name=name, price=demand.price * gross)
                 for demand, name in zip(self.demands, self.demand_names, strict=True)
-                if demand.price and demand.counts.any()
+                if demand.price
             ),
             tier_limits_kwh=self.tier_limits_kwh,
             surcharges=(self.prices * gross - self.price)[: len(self.prices) * bool(self.tier_limits_kwh)],

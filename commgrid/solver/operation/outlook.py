@@ -59,7 +59,7 @@ class Outlook:
         month_end = int(np.searchsorted(axis.months, axis.months[stop - 1], "right"))
         if month_end == stop or not spans_month(window):
             return window
-        rest = self.scenario.window(stop, month_end).with_accounts_of(window)
+        rest = self.scenario.during(stop, month_end).with_accounts_of(window)
         billed = [Invoice(connection_payer(rest), *self.connection_kw[..., stop:month_end])]
         if self.meters_kw is not None:
             flows_kw = self.meters_kw[..., stop:month_end]

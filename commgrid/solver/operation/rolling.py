@@ -76,7 +76,7 @@ class Windows:
 
     def keep(self, window: Scenario, plan: Plan, steps: int) -> None:
         price = None if plan.local_price is None else plan.local_price[:steps]
-        self.kept.append(Kept(self.first, window.window(0, steps), plan.schedule.during(0, steps), price))
+        self.kept.append(Kept(self.first, window.during(0, steps), plan.schedule.during(0, steps), price))
 
     def plan(self, window: Scenario, expected: Callable[[Scenario], Scenario] | None = None) -> Plan | None:
         """With regard for the time after it. `expected` turns that time into what may be known of it."""

@@ -176,3 +176,30 @@ def test_check_shows_each_tariff_as_it_was_understood(cli, tmp_path):
     price = cli("check", path, "--json").json["tariffs"]["grid.buy"]["price"]
     assert price == pytest.approx({"lowest": 0.3, "highest": 0.6, "mean": 0.45})
     assert "demand, weekends: 4 a kW, before 50% VAT, on each month's highest 60 min; 0 h" in cli("check", path).out
+
+
+@pytest.mark.parametrize("metering", ["shared", "separate"])
+@pytest.mark.parametrize("first_steps", [2, 6], ids=["from its end", "from inside it"])
+def test_a_chain_adds_up_to_one_bill(metering, first_steps, tmp_path):
+    demand_charges = [{"price": 1, "min_kw": 2}, {"price": 0.5, "from": "22:00", "to": "23:00"}]
+    buy = tiered(vat=0.1, standing_charge=2, minimum_bill=4 * JANUARY_H, demand_charges=demand_charges)
+    loads_kw = {"a": [3, 1, 9, 5, 1, 2], "b": [0, 1, 1, 12, 0, 0]}
+
+    def part(first, stop, **fields):
+        houses = (house(load_kw[first:stop], name=name) for name, load_kw in loads_kw.items())
+        return solved(buy, *houses, start=f"2024-01-31 {20 + first}:00", market={"metering": metering}, **fields)
+
+    part(0, first_steps).save(tmp_path / "first")
+    parts, whole = (part(0, 2), part(2, 6, start_from=tmp_path / "first")), part(0, 6)
+    assert sum(each.cost for each in parts) == pytest.approx(whole.cost)
+    assert sum(each.bills.alone for each in parts).tolist() == pytest.approx(whole.bills.alone.tolist())
+
+
+def test_a_peak_is_remembered_through_a_run_that_its_window_misses(tmp_path):
+    buy, costs = flat(0, demand_charges=[{"price": 1, "days": "monday, wednesday"}]), []
+    for day, load_kw in enumerate([3, 9, 4], 1):
+        after = {"start_from": tmp_path / str(day - 1)} if day > 1 else {}
+        solution = solved(buy, house([load_kw] * 24), start=f"2024-01-0{day}", **after)
+        solution.save(tmp_path / str(day))
+        costs.append(solution.cost)
+    assert costs == pytest.approx([3, 0, 1])
