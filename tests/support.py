@@ -79,6 +79,8 @@ def random_case(seed, steps=None, houses=None, tame=False, keyed=False):
     if not tame and dice.one_in(2):
         for buyer in (buyer for buyer in (data["grid"], *data["houses"]) if "buy" in buyer):
             buyer["buy"] = dice.tariff(buyer["buy"])
+    if dice.one_in(2):
+        dice.equip(data)
     return data
 
 
@@ -137,6 +139,28 @@ class _Dice:
     def demand_charge(self):
         terms = self.pick({}, {"min_kw": 2}, {"interval": f"{2 * self.step_min}min"})
         return {"price": self.number(0.1, 1), **terms, **self.pick({}, self.window())}
+
+    def equip(self, data):
+        """Limits on the equipment. In a tame case none of them binds the load."""
+        grid = data["grid"]
+        for home in data["houses"]:
+            limits = {
+                "import_limit_kw": 12 if self.tame else self.pick(self.number(2.5, 6), self.series(2, 7)),
+                "export_limit_kw": self.pick(self.number(1.5, 3), self.series(0 if not self.tame else 1.5, 3)),
+                "inverter_kw": self.number(1, 4),
+            }
+            home.update({key: value for key, value in limits.items() if self.one_in(3)})
+        for asset in (asset for owner in (data, *data["houses"]) for asset in owner["assets"]):
+            if asset["kind"] == "battery" and self.one_in(3):
+                asset["grid_charging"] = False
+            if asset["kind"] == "ev":
+                asset.update(min_charge_kw=self.pick(0, 1.4), min_soc=self.pick(0, 0, 0.4))
+        if not self.tame and self.one_in(4):
+            grid["import_limit_kw"] = self.series(3, 12)
+        if not self.tame and self.one_in(4):
+            grid.setdefault("outages", [self.window()])
+            data["reserve"] = {"load": self.pick(0.1, 0.3), "renewables": self.pick(0, 0.25)}
+            data["assets"].append(self.engine() | {"name": "standby"})
 
     def house(self, name, separate):
         own = {"buy": self.buy()} if separate and self.one_in(3) else {}

@@ -199,7 +199,9 @@ class Stores(Fleet):
             if self.later_steps[row] and step == missing_kwh.shape[1] - 1:
                 what += ", counting all that it can charge afterwards"
             what += ", even at full power" * (dispatch is None)
-            yield Miss(row, step, what, "lower the target, or give it more power or time")
+            is_stated = self.target_kwh[row, step] or self.is_load[row]
+            cure = "lower the target" if is_stated else "by default that is its initial_soc, so set a lower one"
+            yield Miss(row, step, what, f"{cure}, or give it more power or time")
 
     def totals(self, dispatch: Dispatch, rows: Bools) -> dict[str, Floats]:
         return super().totals(replace(dispatch, level=dispatch.level * self.plugged_in), rows)

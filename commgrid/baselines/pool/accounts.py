@@ -19,8 +19,7 @@ class Accounts:
         self.is_store[stores.meter[~stores.is_load]] = True
         self.is_store &= ~meters.is_house
         self.is_trader = ~self.is_store
-        least_kw, most_kw = scenario.generators.power_range_kw()
-        self.curtailable_kw = scenario.per_meter(scenario.generators, most_kw - least_kw)
+        self.curtailable_kw = np.zeros(meters.load_kw.shape, order="F")  # what each generates, and need not
         self.own_net_kw = np.zeros(meters.load_kw.shape, order="F")  # what each trader would draw with no trade
         self.drawn_kw = np.zeros_like(self.own_net_kw)  # what each buyer takes out, losses included
         self.store_kw = np.zeros_like(self.own_net_kw)  # what the store delivers, at its meters

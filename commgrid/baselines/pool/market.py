@@ -57,6 +57,7 @@ class _Market:
         """Hold the draw. The store gives what the surpluses did not cover, or takes what they left."""
         accounts, index, units = self.accounts, step.index, step.units
         net_kw = accounts.own_net_kw[:, index] = step.net_kw() * accounts.is_trader
+        accounts.curtailable_kw[:, index] = units.per_meter((step.power_kw - step.lowest_kw) * units.is_generator)
         added_kw = -float(np.minimum(net_kw, 0).sum())
         if not self.has_store:
             self._draw(index, added_kw)

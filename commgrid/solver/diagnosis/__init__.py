@@ -23,6 +23,7 @@ def plain_impossibilities(scenario: Scenario) -> list[str]:
 def explain_infeasible(scenario: Scenario) -> str:
     if reasons := plain_impossibilities(scenario) or _stranded(scenario):
         return heading(reasons)
+    scenario = _joined(scenario)
     vague = "the limits cannot all be kept at once; loosen the grid's limits or the assets' minimums"
     reasons = _unserved_load(scenario) or _missed_targets(scenario) or [vague]
     return "\n  ".join([heading(reasons), *other_cures(scenario)])
@@ -33,11 +34,18 @@ def heading(reasons: list[str]) -> str:
     return "\n".join(["No schedule is possible:", *(f"  {reason}" for reason in reasons[:_MOST_REASONS]), *more])
 
 
+def _joined(scenario: Scenario) -> Scenario:
+    """With every meter in reach of its neighbours while the grid is down."""
+    cut_off = ~scenario.meters.reachable & ~scenario.grid.connected
+    return replace(
+        scenario, meters=replace(scenario.meters, draw_factor=np.where(cut_off, 1, scenario.meters.draw_factor))
+    )
+
+
 def _stranded(scenario: Scenario) -> list[str]:
     """Meters that the pool's draws cut off from their neighbours while the grid is down."""
     cut_off = ~scenario.meters.reachable & ~scenario.grid.connected
-    joined = replace(scenario.meters, draw_factor=np.where(cut_off, 1, scenario.meters.draw_factor))
-    if not cut_off.any() or not is_possible(replace(scenario, meters=joined)):
+    if not cut_off.any() or not is_possible(_joined(scenario)):
         return []
     short_kw = (scenario.meters.load_kw - scenario.asset_range_kw()[1]) * cut_off
     return [

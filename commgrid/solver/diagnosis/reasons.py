@@ -12,8 +12,13 @@ _MOST_NAMED = 3
 # By the name of the constraint in the model.
 PASSED_LIMITS = {
     "import_limit": "at {when} {name} needs {kw} kW more than its own import_limit_kw; raise that, or ask less of it",
-    "export_limit": "at {when} {name} must feed {kw} kW more than its own export_limit_kw; raise that",
-    "inverter": "at {when} the PV and batteries of {name} must give {kw} kW more than its inverter_kw; raise that",
+    "export_limit": (
+        "at {when} {name} must feed {kw} kW more than its own export_limit_kw; raise that, or let it be curtailed"
+    ),
+    "inverter": (
+        "at {when} the PV and batteries of {name} must give {kw} kW more than its inverter_kw; "
+        "raise that, or let the PV be curtailed"
+    ),
     "own_charging": "at {when} a battery of {name} needs {kw} kW more than its generators give; allow grid_charging",
     "unexported": "at {when} {name} must feed {kw} kW from a store with export: false; allow that",
     "minimum": (
