@@ -69,11 +69,14 @@ def _ways_up(step: Step, start_engines: Callable[[], bool]) -> Iterator[Floats]:
     """The room for more supply, from the first resort to the last."""
     units = step.units
     yield step.room_up_kw(units.is_generator)
-    yield step.room_up_kw(units.is_battery)
+    # A battery that is kept full for the reserve's sake comes after the engines.
+    if step.may_discharge or not step.scenario.spins:
+        yield step.room_up_kw(units.is_battery)
     yield step.room_up_kw(units.is_car, np.minimum(step.highest_kw, 0))
     yield step.room_up_kw(units.is_engine)
     while start_engines():
         yield step.room_up_kw(units.is_engine)
+    yield step.room_up_kw(units.is_battery)
     yield step.room_up_kw(units.is_car)
     yield step.room_up_kw(units.is_battery | units.is_car, step.yielding_kw)
     yield step.room_up_kw(units.is_unserved)
@@ -181,6 +184,7 @@ def _relieve(step: Step, exchange: Exchange, room_kw: Floats) -> None:
 
     share = _least_share(lacking_kw, 0.0)
     lacking_kw(share if lacking_kw(share) > -np.inf else max(share - 1e-9, 0))
+    step.lowest_kw = lowest_kw
 
 
 def _close(step: Step, change_kw: Floats, gap_kw: Callable[[Floats], float]) -> bool:
