@@ -29,19 +29,18 @@ def green_button_table(text: str) -> Table:
     entries = _entries(text)
     types = [entry for entry in entries if entry.reading_type is not None]
     streams = [entry for entry in entries if entry.is_stream]
-    names: dict[int, str] = {}
-    channels: dict[str, dict[tuple[str, ...], str]] = {}
+    found: dict[tuple[int, str], dict[tuple[str, ...], str]] = {}
     for block in (entry for entry in entries if entry.readings):
-        stream = _linked(block, streams) or block
-        described = _linked(stream, types) or (types[0] if len(types) == 1 else None)
-        if described is None or described.reading_type is None:
-            raise fault("its readings have no ReadingType to give their unit; download the file again, or as CSV")
-        kind = described.reading_type
+        stream = _linked(block, streams)
+        kind = _reading_type(stream or block, types)
         if unit := _UNITS.get(kind.get("uom", "72")):
             name = f"{_FLOWS.get(kind.get('flowDirection', '1'), 'Other')} ({unit})"
-            name = name.replace(" ", f" {len(names) + 1} ") if name in channels else name
-            name = names.setdefault(id(stream if stream.is_stream else described), name)
-            channels.setdefault(name, {}).update(_cell(reading, kind) for reading in block.readings)
+            found.setdefault((id(stream), name), {}).update(_cell(reading, kind) for reading in block.readings)
+    channels: dict[str, dict[tuple[str, ...], str]] = {}
+    for (_, name), cells in found.items():
+        # Streams that follow each other are one meter's billing periods.
+        is_other = not {start for start, _ in channels.get(name, ())}.isdisjoint(start for start, _ in cells)
+        channels.setdefault(name.replace(" ", f" {len(channels) + 1} ") if is_other else name, {}).update(cells)
     if not channels:
         raise fault("this XML holds no Green Button readings of electricity; download the data as CSV or xlsx")
     return table_of_channels(("start", "end"), channels, Conventions(GREEN_BUTTON))
@@ -74,6 +73,15 @@ def _entries(text: str) -> list[_Entry]:
 
 def _leaves(element: "Element") -> dict[str, str]:
     return {leaf.tag.rpartition("}")[2]: text for leaf in element.iter() if (text := (leaf.text or "").strip())}
+
+
+def _reading_type(entry: _Entry, types: list[_Entry]) -> dict[str, str]:
+    """The one that it links to; with no link, any, if they all agree."""
+    linked = _linked(entry, types)
+    kinds = [other.reading_type or {} for other in ([linked] if linked else types)]
+    if len({tuple(map(kind.get, ("uom", "flowDirection", "powerOfTenMultiplier"))) for kind in kinds}) != 1:
+        raise fault("its readings have no ReadingType to give their unit; download the file again, or as CSV")
+    return kinds[0]
 
 
 def _linked(entry: _Entry, others: list[_Entry]) -> _Entry | None:

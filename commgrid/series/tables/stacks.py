@@ -41,6 +41,12 @@ def unstacked(table: Table) -> Table:
     return replace(table, headers=tuple(headers), columns=tuple(columns), conventions=conventions)
 
 
+def _repeats(row: tuple[str, ...], headers: tuple[str, ...]) -> bool:
+    """A header may have been made of a row of names and a row of units."""
+    pairs = zip(row, headers, strict=True)
+    return all(cell == header or header.endswith(f" ({cell.strip('[]()')})") for cell, header in pairs if cell)
+
+
 def _sections(table: Table, rows: list[tuple[str, ...]]) -> list[_Section]:
     stamps = [place for place, kind in enumerate(table.kinds) if kind == TIME]
     first_value = table.kinds.index(NUMBER)
@@ -56,7 +62,7 @@ def _sections(table: Table, rows: list[tuple[str, ...]]) -> list[_Section]:
             continue
         if headers:
             # Under the same header, it is another series only if it has a title and goes over the same times.
-            alike = (s for s in sections if s.headers == headers and not (title and time in s.times))
+            alike = (s for s in sections if _repeats(headers, s.headers) and not (title and time in s.times))
             current = next(alike, None) or _Section(headers, title or headers[stamps[0]])
             sections += [current] * (not current.rows)
         title, headers = "", None

@@ -10,7 +10,7 @@ from commgrid.arrays import Ints
 from commgrid.series.axis import DAY_S
 from commgrid.series.faults import fault
 from commgrid.series.notation.kinds import NUMBER, TEXT, TIME
-from commgrid.series.notation.spellings import ZONE_OFFSETS_S, count_in
+from commgrid.series.notation.spellings import ZONE_OFFSETS_S, count_in, shape_of, spellings
 from commgrid.series.notation.units import find_unit
 from commgrid.series.tables.table import Table
 from commgrid.series.time.moments import NO_OFFSET, Moments, civil_days, parse_moments
@@ -32,7 +32,8 @@ TIME_HEADER = re.compile(
     r"time|date|stamp|epoch|unix|datum|zeit|fecha|tijd|\b(?:ts|dt|start|end|from|to|day|data|utc)\b"
 )
 _END_HEADER = re.compile(
-    r"\b(?:end|ending|to|until|till?|bis|ende|fin|fine|hasta|tot|eind\w*|slut\w*|end(?:time|date|zeit\w*|datum))\b"
+    r"\b(?:end|ending|stop|finish|to|until|till?|bis|ende|fin|fine|hasta|tot"
+    r"|eind\w*|slut\w*|end(?:time|date|zeit\w*|datum))\b"
 )
 _START_HEADER = re.compile(r"\b(?:start\w*|from|begin\w*|von|ab|d[ée]but|desde|van|fra)\b")
 _CLERICAL = re.compile(r"creat|publish|insert|modif|revis|updat|process|issue|export|load ?date")
@@ -116,11 +117,13 @@ def side_by_side(table: Table) -> dict[int, range]:
     """For each column, the columns of its own table, which opens with its times; nothing if all are one table."""
     runs = [run.span() for run in re.finditer(f"{TIME}+(?=[^{TIME}]*{NUMBER})", "".join(table.kinds))]
 
-    def form(column: int) -> tuple[object, ...]:
-        text = words(table.headers[column])
-        return len(table.first_cell(column)) // 6, bool(_END_HEADER.search(text)), bool(_CLERICAL.search(text))
+    def form(run: tuple[int, int]) -> tuple[bool, ...]:
+        cells = [found[0] for column in range(*run) if (found := spellings(shape_of(table.first_cell(column))))]
+        text = words(table.headers[run[0]])
+        marks = (bool(pattern.search(text)) for pattern in (_END_HEADER, _CLERICAL))
+        return any(cell.has_date for cell in cells), any(cell.has_clock for cell in cells), *marks
 
-    runs = [run for run in runs if form(run[0]) == form(runs[0][0])] if len(runs) > 1 else []
+    runs = [run for run in runs if form(run) == form(runs[0])] if len(runs) > 1 and form(runs[0])[0] else []
     limits = [*(first for first, _ in runs), len(table.headers)] if len(runs) > 1 else []
     return {column: range(*span) for span in pairwise(limits) for column in range(*span)}
 

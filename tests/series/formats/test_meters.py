@@ -122,3 +122,11 @@ def test_an_empty_volume_with_no_use_is_zero(values, refusal):
     text = stamped(["1,Read", ",No consumption", "3,Read", "4,Read"], "time,Volume,Status")
     assert values(text) == [1, 0, 3, 4]
     assert "the cell is empty" in refusal(text.replace("No consumption", "No data"))
+
+
+def test_green_button_with_a_stream_for_each_billing_period(values):
+    text = feed((1, 72, 3, [1, 2]), (1, 72, 3, [3, 4]))
+    for hour in (0, 1):
+        before, _, after = text.rpartition(str(START_S + 3600 * hour))
+        text = f"{before}{START_S + 3600 * (hour + 2)}{after}"
+    assert values(text) == [1, 2, 3, 4]

@@ -117,3 +117,17 @@ def test_hours_across_the_page(values, day, labels, hours):
     text = table(header, [f"{name} (EUR/MWh);{';'.join(prices)};" for name in ("Spain", "Portugal")])
     on = axis("-".join(day.split("/")[::-1]), hours, zone="Europe/Madrid")
     assert values(text, on, Quantity.PRICE, "EUR", column="Spain") == [hour / 1000 for hour in range(hours)]
+
+
+@pytest.mark.parametrize(
+    ("header", "form"),
+    [("date,meter,time", "{t:%Y-%m-%d},7,{t:%H:%M:%S}"), ("begin,meter,finish", "{t},7,{t:%Y-%m-%d %H}:59:59")],
+)
+def test_a_number_between_two_times_makes_no_second_table(values, header, form):
+    text = table(f"{header},kW", (f"{form.format(t=t)},{t.day}" for t in times("2024-01-14", 48)))
+    assert values(text, column="kW") == [15] * 4
+
+
+def test_a_header_of_two_rows_on_each_page(values):
+    pages = (stamped([1000, 2000], "time,load\nhh:mm,W", start) for start in ("2024-01-15", "2024-01-15T02:00"))
+    assert values("".join(pages)) == [1, 2, 1, 2]
