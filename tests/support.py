@@ -29,6 +29,12 @@ def engine(rated_kw=5, **fields):
     return {"kind": "diesel", "rated_kw": rated_kw, "fuel_price": 1.2, "fuel_slope": 0.25, **fields}
 
 
+def heat_pump(power_kw=10, **fields):
+    """It takes 2 kW to hold 20 degrees."""
+    building = {"outdoor_c": 0, "loss_kw_per_k": 0.3, "capacity_kwh_per_k": 5, "min_c": 20, "max_c": 22}
+    return {"kind": "heat_pump", "power_kw": power_kw, "cop": 3} | building | fields
+
+
 def pv(power_kw, **fields):
     return {"kind": "pv", "power_kw": power_kw, **fields}
 
@@ -150,6 +156,7 @@ class _Dice:
                 "inverter_kw": self.number(1, 4),
             }
             home.update({key: value for key, value in limits.items() if self.one_in(3)})
+            home["assets"] += [self.heat_pump()] if self.one_in(3) else []
         for asset in (asset for owner in (data, *data["houses"]) for asset in owner["assets"]):
             if asset["kind"] == "battery" and self.one_in(3):
                 asset["grid_charging"] = False
@@ -216,6 +223,17 @@ class _Dice:
     def car(self):
         stay = self.window(2) | {"arrival_soc": 0.3, "departure_soc": self.number(0.2, 0.42)}
         return {"kind": "ev", "capacity_kwh": 20, "charge_kw": 3, "discharge_kw": self.pick(0, 3), "stays": [stay]}
+
+    def heat_pump(self):
+        return heat_pump(
+            self.number(2, 3),
+            cop=self.pick(3, self.series(2.5, 4)),
+            outdoor_c=self.pick(self.series(-2, 12), self.series(5, 30)),
+            loss_kw_per_k=self.number(0.1, 0.2),
+            capacity_kwh_per_k=self.number(2, 8),
+            min_c=self.pick(20, self.series(19, 20)),
+            **self.pick({}, {"initial_c": 21}),
+        )
 
     def appliance(self):
         run = {"power_kw": 1.5, "duration_h": self.pick(1, 2) * self.step_min / 60, "interruptible": self.one_in(2)}

@@ -12,6 +12,7 @@ from commgrid.scenario.appliances import Appliances
 from commgrid.scenario.engines import Engines
 from commgrid.scenario.fleet import Dispatch
 from commgrid.scenario.generators import Generators
+from commgrid.scenario.heat_pumps import HeatPumps
 from commgrid.scenario.stores import Stores
 
 
@@ -102,9 +103,34 @@ def check_appliances(fleet: Appliances, dispatch: Dispatch, supply: Supply, foun
     )
 
 
+def check_heat_pumps(fleet: HeatPumps, dispatch: Dispatch, supply: Supply, found: Findings) -> None:
+    names, drawn_kw, indoor_c = fleet.name, -dispatch.power_kw, dispatch.level
+    most_kw, loss_kw_per_k = fleet.rated_kw[:, None] * fleet.working, fleet.loss_kw_per_k[:, None]
+    found.at_most("power_kw", names, drawn_kw, most_kw, "draws {value} kW; its limit is {limit}")
+    found.at_most("power_kw", names, -drawn_kw, 0, "delivers {value} kW, but can only draw")
+
+    before_c = np.hstack([fleet.initial_c[:, None], indoor_c[:, :-1]])
+    settled_c = fleet.outdoor_c + fleet.cop * drawn_kw / loss_kw_per_k
+    kept = np.exp(-loss_kw_per_k * fleet.step_h / fleet.capacity_kwh_per_k[:, None])
+    implied_c = settled_c + kept * (before_c - settled_c)
+    found.equal("heat_balance", names, indoor_c, implied_c, "is at {value} degrees; its power implies {limit}")
+    found.at_most("max_c", names, indoor_c, fleet.ceiling_c, "is at {value} degrees, above its ceiling of {limit}")
+
+    floor_c = fleet.floor_c
+    if (indoor_c < floor_c - TOLERANCE).any():
+        floor_c = np.where(supply.has_starved(fleet.meter, most_kw - drawn_kw), fleet.firm_c, floor_c)
+    is_end = floor_c > fleet.min_c
+    found.at_least(
+        "min_c", names, indoor_c, np.where(is_end, fleet.min_c, floor_c), "is at {value} degrees, below {limit}"
+    )
+    message = "ends at {value} degrees, below the {limit} of its initial_c"
+    found.at_least("initial_c", names, indoor_c, np.where(is_end, floor_c, -np.inf), message)
+
+
 ASSET_RULES: dict[str, Callable[[Any, Dispatch, Supply, Findings], None]] = {
     "generators": check_generators,
     "stores": check_stores,
     "engines": check_engines,
     "appliances": check_appliances,
+    "heat_pumps": check_heat_pumps,
 }

@@ -8,6 +8,7 @@ from commgrid import limits
 from commgrid.case.allocation import Allocation
 from commgrid.case.assets import PV, Diesel, Supply, Wind
 from commgrid.case.flexible import EV, Appliance, Battery
+from commgrid.case.heating import HeatPump
 from commgrid.case.origin import Origin
 from commgrid.case.sizing import Finance
 from commgrid.case.tariffs import Price, Tariff
@@ -18,7 +19,7 @@ from commgrid.series.source import FilePath
 
 FORMAT_VERSION = 1
 
-Asset = Annotated[PV | Supply | Wind | Battery | Diesel | EV | Appliance, Field(discriminator="kind")]
+Asset = Annotated[PV | Supply | Wind | Battery | Diesel | EV | Appliance | HeatPump, Field(discriminator="kind")]
 Sharing = Literal["marginal", "mid-market", "supply-demand", "pro-rata", "shapley", "nucleolus"]
 
 

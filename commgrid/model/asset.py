@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from pyomo.core import Constraint, Var
 
-from commgrid.model import appliance, engine, generator, store
+from commgrid.model import appliance, engine, generator, heat_pump, store
 from commgrid.model.notation import EXPORTABLE, POWER, Data, Expr, Offer, Statement, each_step, parameters, variable
 from commgrid.scenario.scenario import Scenario
 
@@ -15,6 +15,7 @@ ASSET_MODELS = {
     "stores": store.MODEL,
     "engines": engine.MODEL,
     "appliances": appliance.MODEL,
+    "heat_pumps": heat_pump.MODEL,
 }
 
 

@@ -12,6 +12,7 @@ from commgrid.scenario.appliances import Appliances
 from commgrid.scenario.engines import Engines
 from commgrid.scenario.fleet import Dispatch, Fleet
 from commgrid.scenario.generators import Generators
+from commgrid.scenario.heat_pumps import HeatPumps
 from commgrid.scenario.meters import Connection, Meters
 from commgrid.scenario.schedule import Schedule
 from commgrid.scenario.scheme import Scheme
@@ -28,6 +29,7 @@ FLEETS: dict[str, type[Fleet]] = {
     "stores": Stores,
     "engines": Engines,
     "appliances": Appliances,
+    "heat_pumps": HeatPumps,
 }
 FLEET_OF = {kind: key for key, fleet in FLEETS.items() for kind in fleet.kinds}
 
@@ -43,6 +45,7 @@ class Scenario:
     stores: Stores
     engines: Engines
     appliances: Appliances
+    heat_pumps: HeatPumps
     grid: Connection
     market: Market
     pool_price: Floats

@@ -12,7 +12,7 @@ from commgrid.audit import audit, certify
 from commgrid.errors import AuditError
 from commgrid.scenario.clearing import schedule_from
 from commgrid.scenario.schedule import Plan
-from tests.support import battery, case, engine, house, keyed, pv, scenario_of
+from tests.support import battery, case, engine, heat_pump, house, keyed, pv, scenario_of
 
 STAY = {"from": "01:00", "to": "03:00", "arrival_soc": 0.2, "departure_soc": 0.4}
 SOUND_KW = {
@@ -53,7 +53,7 @@ def schedule_of(scenario, **changed_kw):
     return schedule_from(
         scenario,
         {
-            key: fleet.dispatch(np.array([powers_kw[name] for name in fleet.name], float))
+            key: fleet.dispatch(np.reshape([powers_kw[name] for name in fleet.name], (-1, 5)).astype(float))
             for key, fleet in scenario.fleets.items()
         },
     )
@@ -133,6 +133,20 @@ def test_a_low_store_serves_no_load_even_in_an_outage():
     assert rules_broken(scenario, with_powers(scenario, {"home/battery": 1})) == {("min_soc", 0)}
 
 
+HEATING = {"power_kw": -4, "max_c": -3, "min_c": -1, "initial_c": -1.9}
+
+
+@pytest.mark.parametrize("rule", [*HEATING, "heat_balance"])
+def test_a_building_is_held_to_its_heat_pump_and_its_comfort(rule):
+    pump = heat_pump(3, initial_c=20, min_c=19.5, max_c=20.5)
+    scenario = scenario_of(case(grid={"buy": 0.3}, houses=[house(0, pump)]))
+    sound = with_powers(scenario, {"home/heat_pump": -2})
+    assert not rules_broken(scenario, sound)
+    wrong = with_level(sound, "heat_pumps", 0, 0.1)
+    wrong = with_powers(scenario, {"home/heat_pump": HEATING[rule]}) if rule in HEATING else wrong
+    assert (rule, 0) in rules_broken(scenario, wrong)
+
+
 def with_powers(scenario, powers_kw):
     def dispatch(fleet):
         return fleet.dispatch(np.array([powers_kw.get(name, 0) for name in fleet.name], float)[:, None])
@@ -203,7 +217,7 @@ def test_no_rule_goes_without_a_corruption():
     source = "".join(path.read_text() for path in Path(commgrid.audit.__file__).parent.glob("*.py"))
     rules = set(re.findall(r'found\.\w+\(\s*"(\w+)"', source))
     assert len(rules) > 20
-    assert rules <= {*WRONG_POWERS, *EQUIPMENT, *WRONG_BOOKS, "sell", "blocked", "allocation"}
+    assert rules <= {*WRONG_POWERS, *EQUIPMENT, *HEATING, "heat_balance", *WRONG_BOOKS, "sell", "blocked", "allocation"}
 
 
 @pytest.mark.parametrize(
