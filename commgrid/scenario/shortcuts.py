@@ -69,6 +69,10 @@ KNOWN: dict[str, dict[str, Shortcut]] = {
         "draw_kw run_steps interruptible done_before done_is_assumed": Shortcut.ALL,
         "opens steps_left may_start due_steps": Shortcut.ALL,
     },
+    "HeatPumps": {
+        "rated_kw loss_kw_per_k capacity_kwh_per_k initial_c final_c cop outdoor_c": Shortcut.ALL & ~Shortcut.POOLING,
+        "min_c max_c thermostat_c ceiling_c floor_c firm_c gives_way": Shortcut.ALL & ~Shortcut.POOLING,
+    },
 }
 
 
