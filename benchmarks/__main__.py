@@ -16,6 +16,7 @@ from itertools import product
 from pathlib import Path
 
 import commgrid
+from benchmarks import sizing
 from benchmarks.with_highs import write_matrix
 from benchmarks.work import EVENING_KW, GAP, make_work, write_work
 
@@ -50,7 +51,7 @@ def time_once(arguments: list[str], patience_s: float) -> Timing:
             raise SystemExit(f"{' '.join(arguments)} failed:\n{err.read()[-2000:]}")
         text = out.read()
     result = json.loads(text[text.index("{") :])
-    return Timing(seconds, peak_mb, result["cost"], result.get("gap"))
+    return Timing(seconds, peak_mb, result["annual_cost" if "sizes" in result else "cost"], result.get("gap"))
 
 
 def time_all(commands: dict[str, list[str]], options: argparse.Namespace) -> dict[str, Timing]:
@@ -104,11 +105,18 @@ def one_year(folder: Path, options: argparse.Namespace) -> None:
     print(f"| 100 houses, a year rolling | PyPSA, scaled from its month | {peer_s:.0f} | | | {ratio:.1f} |")
 
 
+def sizing_a_year(folder: Path, options: argparse.Namespace) -> None:
+    ours = ["commgrid", "size", str(sizing.write_year(folder)), "--no-bills", "--no-backtest", "--no-curves", "--json"]
+    timings = time_all({"commgrid": ours, "PyPSA": ["benchmarks.sizing", str(folder)]}, options)
+    report("Sizing PV and a battery for a year", timings, sizing.GAP)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("--houses", type=int, nargs="*", default=[100, 1000, 10_000])
     parser.add_argument("--evenings", nargs="*", choices=EVENING_KW, default=list(EVENING_KW))
     parser.add_argument("--year", action=argparse.BooleanOptionalAction, default=True)
+    parser.add_argument("--sizing", action=argparse.BooleanOptionalAction, default=True)
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--most-peer-houses", type=int, default=1000, help="larger work is timed for commgrid alone")
     parser.add_argument("--patience", type=float, default=300, help="seconds after which a process is stopped")
@@ -121,6 +129,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         for evening, houses in product(options.evenings, options.houses):
             one_day(houses, evening, Path(scratch, f"{houses}-{evening}"), options)
+        if options.sizing:
+            sizing_a_year(Path(scratch, "sizing"), options)
         if options.year:
             one_year(Path(scratch), options)
 

@@ -27,7 +27,7 @@ from commgrid.solver.named import named_columns
 
 _MOST_LISTED = 2000  # combinations of discrete sizes
 _DISPATCH_WORK = 15_000  # steps of scheduled assets, over all the sizes that are tried in full
-_LEAST_TRIED, _MOST_TRIED = 6, 60  # the least only with engines, whose no-load fuel the relaxation understates
+_LEAST_TRIED, _MOST_TRIED = 6, 40  # the least only with engines, whose no-load fuel the relaxation understates
 _PATIENCE_S = 180  # for those, where the case sets no time limit
 _STRIDES = (0.3, 0.15, 0.07, 0.03)
 

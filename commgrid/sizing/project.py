@@ -73,9 +73,8 @@ class Project:
         firm_kwh[is_sized, -1] = stores.floor_kwh[is_sized, -1]
         return replace(scenario, stores=replace(stores, firm_kwh=firm_kwh))
 
-    def baseline(self, sizes: Floats) -> Scenario:
-        """With no purchases; the sizes make no difference."""
-        return without(self.scenario_at(sizes), self._names)
+    def baseline(self) -> Scenario:
+        return without(self.scenario_at(self.most), self._names)
 
     @property
     def sized_names(self) -> list[str]:

@@ -25,7 +25,7 @@ from commgrid.sizing.ownership import among
 from commgrid.sizing.parametric import Parametric, Slopes
 from commgrid.solver.program import assemble, by_part
 
-_BYTES_A_COLUMN = 2_700  # in the solvers of the weeks and of the year
+_BYTES_A_PLACE = 2_000  # for each column and row, in the solvers of the weeks and of the year
 _CURE = "use longer steps, or one shared battery in place of many"
 
 
@@ -46,7 +46,11 @@ class Relaxation:
         self.unit, self._slots = price_scale(self.largest), _slots(self.formulation)
         parts, steps = self.formulation.parts, self.largest.axis.steps
         columns = sum(part.lower.size for part in parts)
-        memory.require(columns * _BYTES_A_COLUMN, f"sizing over {columns:,} variables", _CURE)
+        memory.require(
+            (columns + sum(part.row_lower.size for part in parts)) * _BYTES_A_PLACE,
+            f"sizing over {columns:,} variables",
+            _CURE,
+        )
         program = assemble(parts)
         self._first_columns = np.cumsum([0, *(part.lower.size for part in parts)])
         self._first_rows = np.cumsum([program.columns + program.links, *(part.row_lower.size for part in parts)])
@@ -77,8 +81,9 @@ class Relaxation:
         pairs = program.pairs[(program.cost[program.pairs].sum(axis=1) < 0)]
         if not (values[pairs].min(axis=1, initial=np.inf) > NEGLIGIBLE_KW).any():
             return None
+        is_drawing = values[pairs[:, 0]] > values[pairs[:, 1]] - NEGLIGIBLE_KW
         cost, guide = program.cost.copy(), copy(self)
-        cost[pairs[np.arange(len(pairs)), values[pairs].argmin(axis=1)]] -= cost[pairs].sum(axis=1)
+        cost[pairs[np.arange(len(pairs)), is_drawing.astype(int)]] -= cost[pairs].sum(axis=1)
         guide.parametric = replace(self.parametric, program=replace(program, cost=cost))
         return guide
 

@@ -55,9 +55,9 @@ def size(
         project = Project(case, seed, bills)
         if bills:
             check_billable(project.scenario_at(project.most))
+        baseline = least_cost(project, project.baseline(), progress)
         decision = Decision(project, progress)
         sizes, outcome, times = decision.best.sizes, decision.best.outcome, project.times_a_year
-        baseline = least_cost(project, project.baseline(sizes), progress)
         saving = None if baseline is None else times * (baseline.costs.total - outcome.costs.total)
         flows, parties = project.flows_at(sizes, saving or 0.0), Parties(project, sizes, outcome)
         summary = {

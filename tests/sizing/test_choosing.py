@@ -87,7 +87,10 @@ def test_keys_that_strand_energy_make_the_panels_smaller():
 
 def test_weeks_choose_what_one_program_of_all_the_steps_does():
     random = np.random.default_rng(3)
-    load_kw, sun = random.uniform(0, 4, 21 * 12).tolist(), (random.random(21 * 12) * np.tile(np.repeat([0, 1, 0], 4), 21)).tolist()
+    load_kw, sun = (
+        random.uniform(0, 4, 21 * 12).tolist(),
+        (random.random(21 * 12) * np.tile(np.repeat([0, 1, 0], 4), 21)).tolist(),
+    )
     roof = panels({"max": 30}, 2000) | {"output_per_kw": sun}
     case = day(
         roof, store({"max": 200}, 250, initial_soc=0.4), houses=[house(load_kw)], time={"days": 21, "step": "2h"}
@@ -125,7 +128,11 @@ def test_an_engine_of_any_size_is_the_best_found_and_says_so():
 
 def test_exports_that_pay_more_than_imports_do_not_mislead_it():
     grid = {"buy": {"daily": [0.1, 0.3]}, "sell": 0.15}
-    found = size(day(store({"max": 50}, c_rate=1 / 12), grid=grid, houses=NIGHT_AND_DAY["houses"], time={"days": 1, "step": "2h"}))
+    found = size(
+        day(
+            store({"max": 50}, c_rate=1 / 12), grid=grid, houses=NIGHT_AND_DAY["houses"], time={"days": 1, "step": "2h"}
+        )
+    )
     assert (found.sizes["store"]["capacity_kwh"], found.annual_cost) == pytest.approx((12, 1182))
 
 
@@ -133,3 +140,19 @@ def test_the_shipped_year():
     found = size(CASES / "what-to-buy.yaml")
     assert (found.status, found.sizes["store"]) == ("optimal", {"capacity_kwh": 65, "power_kw": 15})
     assert (found.annual_cost, found.summary["warnings"]) == (pytest.approx(9052, rel=0.002), [])
+
+
+def test_the_mini_grid_swaps_its_big_engine_for_sun_and_storage():
+    changes = {
+        "assets.solar.rated_kw": {"max": 400},
+        "assets.solar.capital": {"per_kw": 15e6},
+        "assets.store.capacity_kwh": {"max": 1500},
+        "assets.store.capital": {"per_kwh": 6e6, "life_years": 10},
+        "assets.big.rated_kw": {"options": [0, 40, 60, 80]},
+        "assets.big.capital": {"per_kw": 5e6, "life_years": 10},
+    }
+    found = size(commgrid.load(CASES / "mini-grid.yaml", changes))
+    as_built = {path: value for path, value in changes.items() if path.endswith("capital")}
+    assert found.annual_cost < 0.9 * size(commgrid.load(CASES / "mini-grid.yaml", as_built)).annual_cost
+    assert (found.sizes["big"], found.summary["energy_kwh"]["unserved"]) == ({"rated_kw": 0}, pytest.approx(0))
+    assert found.gap < 0.05
