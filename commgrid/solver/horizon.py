@@ -1,8 +1,8 @@
 """Solves one horizon, whole or split as its size demands."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -14,20 +14,21 @@ from commgrid.scenario.money import comparable, price_scale
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Plan
 from commgrid.solver.deadline import Deadline
-from commgrid.solver.decomposition.benders import settle_core
-from commgrid.solver.decomposition.blocks import crowd_size
+from commgrid.solver.decomposition.benders import bound_by_cuts
+from commgrid.solver.decomposition.blocks import crowd_size, has_leading_decisions, leading_parts
+from commgrid.solver.decomposition.sketch import suggest_choices
 from commgrid.solver.decomposition.split import Split
 from commgrid.solver.goal import Goal
 from commgrid.solver.highs import Answer, Basis
 from commgrid.solver.prices import Perturbations
-from commgrid.solver.program import assemble, by_part, flatten
+from commgrid.solver.program import Choices, assemble, by_part, flatten
 from commgrid.solver.recovery import recovering
 from commgrid.solver.search.branch_and_bound import Search
 from commgrid.solver.search.ties import prefer_binaries, prefer_on_face
 
 SPLIT_FROM_MEMBERS, SPLIT_FROM_COLUMNS = 200, 40_000
 _MOST_COLUMNS_WHOLE = 400_000  # past this, one LP takes minutes
-_MOST_IN_CORE = 4
+_SKETCH_FROM_MEMBERS, _SKETCH_FROM_COLUMNS = 30, 6_000
 
 
 @dataclass
@@ -49,18 +50,25 @@ class HorizonSolver:
 
     def _solve_plainly(self, scenario: Scenario, goal: Goal, planned_kw: Mapping[str, Floats] | None) -> Plan | None:
         formulation, unit = Formulation(scenario, planned_kw), price_scale(scenario)
-        # In this unit the numbers are the same in any currency, and so is the path that the search takes.
-        parts = [
-            replace(part, cost=comparable(part.cost, unit), fixed_cost=comparable(part.fixed_cost, unit))
-            for part in formulation.parts
-        ]
+        parts = _in_unit(formulation, unit)
         columns = sum(part.lower.size for part in parts)
-        splits = crowd_size(parts) >= SPLIT_FROM_MEMBERS and columns >= SPLIT_FROM_COLUMNS
-        answer = Split(parts, goal).run() if splits else Answer()
-        duals = None if answer.link_duals is None else answer.link_duals[formulation.price_rows]
-        worth_a_try = answer.values is None or columns <= _MOST_COLUMNS_WHOLE
-        if worth_a_try and not goal.met(answer.objective, answer.bound) and not (splits and goal.deadline.passed):
-            answer, duals = self._in_one(parts, Perturbations(formulation, unit), goal, answer)
+
+        @cache
+        def suggest() -> Choices:
+            if columns < _SKETCH_FROM_COLUMNS or crowd_size(parts) < _SKETCH_FROM_MEMBERS:
+                return {}
+            return suggest_choices(scenario, parts, lambda other: _in_unit(Formulation(other, planned_kw), unit), goal)
+
+        answer, duals, in_one = Answer(), None, True
+        if crowd_size(parts) >= SPLIT_FROM_MEMBERS and columns >= SPLIT_FROM_COLUMNS:
+            answer = Split(parts, goal).run(suggest() if has_leading_decisions(parts) else {})
+            duals = None if answer.link_duals is None else answer.link_duals[formulation.price_rows]
+            is_wanted = answer.values is None or (goal.patience_s == np.inf and goal.wants_proof)
+            in_one = is_wanted and columns <= _MOST_COLUMNS_WHOLE and not goal.deadline.passed
+        if in_one and not answer.infeasible and not goal.met(answer.objective, answer.bound):
+            perturbations = Perturbations(formulation, unit) if self.wants_prices else None
+            answer, own_duals = self._in_one(parts, perturbations, goal, answer, suggest)
+            duals = duals if own_duals is None else own_duals
         if answer.infeasible:
             return None
         if answer.values is None:
@@ -73,20 +81,26 @@ class HorizonSolver:
         )
 
     def _in_one(
-        self, parts: Sequence[Part], perturbations: Perturbations, goal: Goal, so_far: Answer
+        self,
+        parts: Sequence[Part],
+        perturbations: Perturbations | None,
+        goal: Goal,
+        so_far: Answer,
+        suggest: Callable[[], Choices],
     ) -> tuple[Answer, Floats | None]:
-        """With the local prices, if they are wanted."""
-        layout, program = tuple((part.template, len(part)) for part in parts), perturbations.added_to(assemble(parts))
-        search = Search(program, goal, self._bases.get(layout))
+        """With the duals that are the local prices, if there are perturbations to find them by."""
+        layout, program = tuple((part.template, len(part)) for part in parts), assemble(parts)
+        search = Search(perturbations.added_to(program) if perturbations else program, goal, self._bases.get(layout))
         self._bases[layout] = search.relaxation.first_basis
-        sizes = [part.lower.size for part in parts]
-        extra = program.columns - sum(sizes)
+        extra = search.program.columns - program.columns
         if so_far.values is not None:
-            search.best = replace(so_far, values=np.pad(so_far.values, (0, extra)))
+            search.best = Answer(np.pad(so_far.values, (0, extra)), so_far.objective)
             search.bound = max(search.bound, so_far.bound)
-        search.explore()
-        discrete = [len(part) <= _MOST_IN_CORE and part.template.integer.any() for part in parts[1:]]
-        settle_core(search, np.repeat([True, *discrete, True], [*sizes, extra]))
+        search.explore(suggest)
+        if goal.wants_proof and not search.done:
+            is_leading = np.isin(np.arange(len(parts)), leading_parts(parts))
+            in_core = np.repeat(is_leading, [part.lower.size for part in parts])
+            bound_by_cuts(search, np.pad(in_core, (0, extra), constant_values=True))
         search.prove()
         if search.best.values is None or search.relaxation.root.values is None:
             return search.answer(), None
@@ -94,6 +108,14 @@ class HorizonSolver:
         prefer_binaries(search, tie_cost)
         # What is left is a few warm solves, without which the schedule would have no prices.
         search.relaxation.deadline = Deadline.after(np.inf)
-        duals = perturbations.middle_duals(search.relaxation, search.settle()[0]) if self.wants_prices else None
+        duals = perturbations.middle_duals(search.relaxation, search.settle()[0]) if perturbations else None
         prefer_on_face(search, tie_cost)
         return search.answer(), duals
+
+
+def _in_unit(formulation: Formulation, money_unit: float) -> list[Part]:
+    """In this unit the numbers are the same in any currency, and so is the path that the search takes."""
+    return [
+        replace(part, cost=comparable(part.cost, money_unit), fixed_cost=comparable(part.fixed_cost, money_unit))
+        for part in formulation.parts
+    ]

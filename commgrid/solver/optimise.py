@@ -3,6 +3,8 @@
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from commgrid.case.community import Rolling
 from commgrid.errors import InfeasibleError, TimeLimitError
 from commgrid.progress import Progress, silent
@@ -14,12 +16,14 @@ from commgrid.scenario.supply.billing import is_approximated
 from commgrid.solver.deadline import Deadline
 from commgrid.solver.diagnosis import explain_infeasible, heading, plain_impossibilities
 from commgrid.solver.equal_houses import planned_by_kind
+from commgrid.solver.goal import Goal
 from commgrid.solver.horizon import HorizonSolver
 from commgrid.solver.operation.rolling import roll
-from commgrid.solver.search.branch_and_bound import Goal
 
 DEFAULT_TIME_LIMIT_S = 60
-_LEAST_PART_S = 0.25
+# With no time limit set, a search ends once it has gained little for about this long.
+_PATIENCE_S, _PATIENCE_OF_PARTS_S = 2.5, 4
+_LEAST_PART_S = 1
 _LONGEST_SINGLE_SOLVE_H = 7 * 24 + 1  # a week, even one in which the clocks go back
 
 
@@ -30,12 +34,22 @@ def rolling_of(scenario: Scenario) -> Rolling | None:
 
 
 def optimise(
-    scenario: Scenario, *, wants_prices: bool = False, explains: bool = True, progress: Progress = silent
+    scenario: Scenario,
+    *,
+    wants_prices: bool = False,
+    explains: bool = True,
+    patience_s: float | None = None,
+    progress: Progress = silent,
 ) -> Plan:
     """Raises `InfeasibleError`, with the cause if `explains`, or `TimeLimitError`."""
     if reasons := plain_impossibilities(scenario):
         raise InfeasibleError(heading(reasons))
-    plan_for = partial(_optimise, wants_prices=wants_prices, explains=explains, progress=progress)
+    if patience_s is None:
+        patience_s = np.inf if scenario.solver.time_limit_s else _PATIENCE_S
+
+    def plan_for(ordered: Scenario) -> Plan:
+        return _optimise(ordered, wants_prices, explains, patience_s, progress)
+
     return as_billed(scenario, planned_by_kind(scenario, partial(planned_in_order, plan_for=plan_for)))
 
 
@@ -47,7 +61,7 @@ def as_billed(scenario: Scenario, plan: Plan) -> Plan:
     return replace(plan, objective=None, bound=None, notes=(*plan.notes, note))
 
 
-def _optimise(scenario: Scenario, wants_prices: bool, explains: bool, progress: Progress) -> Plan:
+def _optimise(scenario: Scenario, wants_prices: bool, explains: bool, patience_s: float, progress: Progress) -> Plan:
     # Duals would hold the carbon price, which nobody pays.
     settings, solver = scenario.solver, HorizonSolver(wants_prices and not scenario.carbon_price)
     if rolling := rolling_of(scenario):
@@ -55,7 +69,7 @@ def _optimise(scenario: Scenario, wants_prices: bool, explains: bool, progress: 
         why = "" if settings.rolling else "The horizon is over a week. "
         how = f"It was solved in rolling windows of {rolling.window_h:g} h, keeping {rolling.commit_h:g} h of each"
         return replace(plan, notes=(f"{why}{how}, so the whole is not proven optimal.",))
-    goal = Goal(Deadline.after(settings.time_limit_s or DEFAULT_TIME_LIMIT_S), settings.gap)
+    goal = Goal(Deadline.after(settings.time_limit_s or DEFAULT_TIME_LIMIT_S), settings.gap, patience_s=patience_s)
     if (found := solver.solve(scenario, goal)) is None:
         raise InfeasibleError(explain_infeasible(scenario) if explains else "No schedule is possible.")
     return found
@@ -65,8 +79,9 @@ def optimise_part(scenario: Scenario, share_of_time: float) -> Plan:
     """For one of many solves that share a time limit. It takes longer only if it would have no schedule at all."""
     limit_s = scenario.solver.time_limit_s or (None if rolling_of(scenario) else DEFAULT_TIME_LIMIT_S)
     share_s = limit_s and max(limit_s * share_of_time, _LEAST_PART_S)
+    patience_s = (scenario.solver.time_limit_s or _PATIENCE_OF_PARTS_S) * share_of_time
     try:
-        return optimise(scenario.with_solver(time_limit_s=share_s), explains=False)
+        return optimise(scenario.with_solver(time_limit_s=share_s), explains=False, patience_s=patience_s)
     except TimeLimitError:
         return optimise(scenario.with_solver(time_limit_s=None, gap=1), explains=False)
 

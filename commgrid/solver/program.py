@@ -101,9 +101,8 @@ class Program:
         return replace(self, lower=lower, upper=upper)
 
     def relaxed_from(self, column: int) -> Self:
-        """With no integers and no pairs from this column on."""
-        integer = self.integer & (np.arange(self.columns) < column)
-        return replace(self, integer=integer, pairs=self.pairs[self.pairs[:, 0] < column])
+        """With no integers from this column on."""
+        return replace(self, integer=self.integer & (np.arange(self.columns) < column))
 
     def restricted(self, kept: Bools) -> Self:
         """Just these columns, with the links and their own rows."""

@@ -3,20 +3,23 @@
 import heapq
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from commgrid.arrays import Floats, Ints
 from commgrid.model.template import Part
-from commgrid.solver.decomposition.blocks import swings_of
+from commgrid.solver.decomposition.blocks import ranges_kw
 
 _SUMMED = ("lower", "upper", "row_lower", "row_upper")
 _AVERAGED = ("cost", "entries")
 _POWER_ITERATIONS = 3
+_MOST_PATTERNS = 16
 
 
 def stand_ins(parts: Sequence[Part], count: int) -> list[Part]:
-    """About `count` members in all, and one at least for each part. Their constants mean nothing."""
+    """About `count` members in all, and one at least for each part and common pattern. Their constants mean nothing."""
     members = sum(map(len, parts))
     return [_pooled(part, max(1, round(count * len(part) / members))) for part in parts]
 
@@ -24,9 +27,10 @@ def stand_ins(parts: Sequence[Part], count: int) -> list[Part]:
 def _pooled(part: Part, count: int) -> Part:
     """Within a pool, bounds add up and coefficients average."""
     size = _finite_sums(part.upper) + 1e-9
-    patterns: dict[bytes, int] = {}
-    pattern = np.array([patterns.setdefault(row.tobytes(), len(patterns)) for row in part.entries != 0])
-    pools = _pools(_traits(part, size), size, pattern, count)
+    pattern = _kinds(part.entries != 0)
+    if (with_prices := _kinds(np.column_stack([pattern, part.cost[:, ~part.template.integer]]))).max() < _MOST_PATTERNS:
+        pattern = with_prices
+    pools = _pools(_traits(part, size), size, pattern, max(count, min(pattern.max() + 1, _MOST_PATTERNS)))
     typical = np.array([pool[len(pool) // 2] for pool in pools])
     rows: dict[str, list[Floats]] = {name: [] for name in (*_SUMMED, *_AVERAGED)}
     for pool, middle in zip(pools, typical, strict=True):
@@ -39,6 +43,11 @@ def _pooled(part: Part, count: int) -> Part:
     return replace(part.take(typical), **{name: np.array(values) for name, values in rows.items()})  # type: ignore[arg-type]
 
 
+def _kinds(rows: NDArray[Any]) -> Ints:
+    numbers: dict[bytes, int] = {}
+    return np.array([numbers.setdefault(row.tobytes(), len(numbers)) for row in rows])
+
+
 def _finite_sums(values: Floats) -> Floats:
     return np.abs(np.where(np.isfinite(values), values, 0)).sum(axis=1)
 
@@ -46,7 +55,7 @@ def _finite_sums(values: Floats) -> Floats:
 def _traits(part: Part, size: Floats) -> Floats:
     """Power for its size, efficiency and own load: what tells members apart."""
     own_load = _finite_sums(part.row_lower) + _finite_sums(part.row_upper)
-    traits = np.column_stack([swings_of(part) / size, np.abs(part.entries).sum(axis=1), own_load / size])
+    traits = np.column_stack([ranges_kw(part) / size, np.abs(part.entries).sum(axis=1), own_load / size])
     return traits / np.maximum(traits.std(axis=0), 1e-9)
 
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from commgrid.arrays import Floats, Ints
 from commgrid.model.template import Part
-from commgrid.solver.program import Program, assemble, by_part
+from commgrid.solver.program import Program, assemble, by_part, flatten
+from commgrid.solver.search.neighbourhoods import MOST_LEADING_MEMBERS
 
 # A member this many times the usual size is not one of a crowd, unless it has many peers.
 _OUTSIZED = 5
@@ -31,12 +32,41 @@ class Block:
         return [self.whole[position].take(members) for position, members in self.members.items()]
 
     @cached_property
-    def swing(self) -> float:
-        return float(sum(swings_of(part).sum() for part in self.parts()))
+    def range_kw(self) -> float:
+        return float(sum(ranges_kw(part).sum() for part in self.parts()))
 
     @cached_property
     def program(self) -> Program:
         return assemble(self.parts())
+
+    @property
+    def columns(self) -> Ints:
+        """Its columns among those of the whole, assembled."""
+        numbered = by_part(self.whole, np.arange(sum(part.lower.size for part in self.whole), dtype=float))
+        return self.gather(numbered).astype(int)
+
+    def gather(self, solutions: Sequence[Floats]) -> Floats:
+        """This block's values, from among the whole's."""
+        return flatten([solutions[position][members] for position, members in self.members.items()])
+
+    def dealt(self, count: int) -> list["Block"]:
+        """Its members in turn, so that each of the blocks gets some of every kind."""
+        hands: list[dict[int, Ints]] = [{} for _ in range(count)]
+        dealt = 0
+        for position, members in self.members.items():
+            for turn in range(min(count, len(members))):
+                hands[(dealt + turn) % count][position] = members[turn::count]
+            dealt += len(members)
+        return [Block(self.whole, hand) for hand in hands if hand]
+
+    def foremost(self, scores: Sequence[Floats], count: int) -> "Block":
+        """Those of its members with the highest scores, which are given for the whole."""
+        own = self.gather(scores)
+        chosen = np.zeros(len(own), bool)
+        chosen[np.argsort(-own, kind="stable")[:count]] = True
+        marks = np.split(chosen, np.cumsum([len(members) for members in self.members.values()]))
+        kept = zip(self.members.items(), marks, strict=False)
+        return Block(self.whole, {position: members[mark] for (position, members), mark in kept if mark.any()})
 
     def scatter(self, values: Floats, solutions: Sequence[Floats]) -> None:
         """Put this block's values in their places among the whole's."""
@@ -44,28 +74,57 @@ class Block:
             solutions[position][members] = rows
 
 
-def swings_of(part: Part) -> Floats:
+def ranges_kw(part: Part) -> Floats:
     """How far each member can move the links."""
     in_link = part.template.in_link
     room = (part.upper - part.lower)[:, part.template.matrix.columns[in_link]]
     return (np.abs(part.entries[:, in_link]) * room).sum(axis=1) + 1e-9
 
 
+def priced_costs(part: Part, prices: Floats) -> Floats:
+    """What each column costs a member that is paid these prices for what it contributes to the links."""
+    template, cost = part.template, part.cost.copy()
+    rows, columns = template.matrix.rows[template.in_link], template.matrix.columns[template.in_link]
+    np.subtract.at(cost.T, columns, (part.entries[:, template.in_link] * prices[rows]).T)
+    return cost
+
+
 def crowd_size(parts: Sequence[Part]) -> int:
     return sum(len(part) for part in parts[1:] if part.template.columns)
+
+
+def leading_parts(parts: Sequence[Part]) -> list[int]:
+    """The positions of the grid, and of the parts with plant that is switched on and off, if there is little of it."""
+    switched = [position for position, part in enumerate(parts) if position and _has_switches(part)]
+    few = [position for position in switched if len(parts[position]) <= MOST_LEADING_MEMBERS]
+    return [0, *(few if sum(len(parts[position]) for position in few) <= MOST_LEADING_MEMBERS else ())]
+
+
+def has_leading_decisions(parts: Sequence[Part]) -> bool:
+    leading = assemble([parts[position] for position in leading_parts(parts)])
+    return bool(leading.integer.any() or leading.tempting_pairs.any())
+
+
+def _has_switches(part: Part) -> bool:
+    """Binaries that are in no equation."""
+    template = part.template
+    is_equation = np.append(np.ones(template.links, bool), part.row_lower[0] == part.row_upper[0])
+    in_equation = np.bincount(template.matrix.columns, is_equation[template.matrix.rows], template.columns) > 0
+    return bool((template.integer & ~in_equation).any())
 
 
 def deal(parts: Sequence[Part], members_in_a_block: int) -> tuple[Block, Block, list[Block]]:
     """The core, the rest as one, and the rest in blocks.
 
-    The core has the grid, the outsized members and those with nothing to decide.
+    The core has the leading parts, the outsized members and those with nothing to decide.
     """
-    swings = {position: swings_of(part) for position, part in enumerate(parts) if position and part.template.columns}
-    ranked = np.sort(np.concatenate([np.zeros(1), *swings.values()]))[::-1]
+    leading = leading_parts(parts)
+    ranges = {at: ranges_kw(part) for at, part in enumerate(parts) if at not in leading and part.template.columns}
+    ranked = np.sort(np.concatenate([np.zeros(1), *ranges.values()]))[::-1]
     largest = max(_OUTSIZED * np.median(ranked), ranked[min(_MOST_OUTSIZED, len(ranked) - 1)])
     core, crowd = {}, {}
     for position, part in enumerate(parts):
-        in_crowd = swings[position] <= largest if position in swings else np.zeros(len(part), bool)
+        in_crowd = ranges[position] <= largest if position in ranges else np.zeros(len(part), bool)
         if not in_crowd.all():
             core[position] = np.flatnonzero(~in_crowd)
         if in_crowd.any():
@@ -73,11 +132,5 @@ def deal(parts: Sequence[Part], members_in_a_block: int) -> tuple[Block, Block, 
             order = np.argsort(np.abs(part.entries).sum(axis=1), kind="stable")
             crowd[position] = order[in_crowd[order]]
 
-    count = -(-sum(map(len, crowd.values())) // members_in_a_block)
-    hands: list[dict[int, Ints]] = [{} for _ in range(count)]
-    dealt = 0
-    for position, members in crowd.items():
-        for turn in range(min(count, len(members))):
-            hands[(dealt + turn) % count][position] = members[turn::count]
-        dealt += len(members)
-    return Block(parts, core), Block(parts, crowd), [Block(parts, hand) for hand in hands]
+    rest = Block(parts, crowd)
+    return Block(parts, core), rest, rest.dealt(-(-sum(map(len, crowd.values())) // members_in_a_block))

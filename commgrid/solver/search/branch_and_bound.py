@@ -1,23 +1,27 @@
 """Solves one program: cuts, a dive and a local search for a solution; then branching and HiGHS for the proof."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from commgrid.arrays import Bools
+from commgrid.arrays import Bools, Floats
 from commgrid.solver.goal import Goal
 from commgrid.solver.highs import Answer, Basis, Highs
 from commgrid.solver.program import Choices, Program
 from commgrid.solver.search.dive import dive
 from commgrid.solver.search.neighbourhoods import improve, leading_decisions
 from commgrid.solver.search.relaxation import ROUNDING, Relaxation
+from commgrid.solver.search.responses import best_response, members_in_doubt
 from commgrid.solver.search.tree import branch
 
 __all__ = ["Goal", "Search"]
 
 # Work on the warm LP is budgeted in solves, not in seconds, so that the answer is the same on any machine.
 _COLUMNS_SOLVED_A_SECOND, _COLUMNS_OF_OVERHEAD = 400_000, 300
+_LEAST_PATIENCE_S, _PATIENCE_FOR_RESPONSES_S = 0.1, 0.5
 # Past these, HiGHS's cuts and heuristics repay the time that its MILP solver takes to set up.
 _MOST_NODES, _MOST_UNDECIDED = 60, 40
-_MILP_COLUMNS_A_SECOND = 8_000  # with less patience than this allows, HiGHS would not get past its root
+_MILP_COLUMNS_A_SECOND = 4_000  # with less patience than this allows, HiGHS would not get past its root
 
 
 class Search:
@@ -50,46 +54,68 @@ class Search:
         found = dive(self.relaxation, self._everything, choices, node or self.relaxation.solve(choices, cutoff), cutoff)
         self.best = found if found.values is not None else self.best
 
-    def explore(self, suggested: Choices | None = None) -> None:
-        """Find a good solution on the warm LP, if need be from these choices for the leading decisions."""
+    def explore(self, suggest: Callable[[], Choices] = dict) -> None:
+        """Find a good solution on the warm LP. `suggest` is asked for the leading decisions, if they are in doubt."""
         relaxation, root = self.relaxation, self.relaxation.root
         if self.done or root.values is None:
             return
-        if (undecided := relaxation.decisions.undecided(root.values) & relaxation.binding).any():
-            leading = leading_decisions(relaxation)
-            if (undecided & leading).any():
-                self._settle_first(leading, suggested or {})
+        undecided = relaxation.decisions.undecided(root.values) & relaxation.binding
+        if undecided.any() and (undecided & (leading := leading_decisions(relaxation))).any():
+            suggested = suggest()
+            node = self._dive_to(leading, suggested)
+            self._complete(leading, node)  # a solution comes first, in case time runs out
+            # What is suggested has been searched already, on a smaller model.
+            solves = self._affordable_solves / (4 if suggested else 1)
+            if (improved := improve(relaxation, leading, node, self.goal, solves)) is not node:
+                self._complete(leading, improved)
         if self.best.values is None:
             self.try_choices({}, root)
-        if not self.done and undecided.sum() <= _MOST_UNDECIDED:
+        if not self.done and self.goal.patience_s >= _PATIENCE_FOR_RESPONSES_S:
+            self._respond(self._affordable_solves)
+        if not self.done and undecided.sum() <= _MOST_UNDECIDED and self.goal.wants_proof:
             nodes = int(min(_MOST_NODES, self._affordable_solves / 4))
             explored = branch(relaxation, relaxation.binding, {}, self.best.objective, self.goal, nodes)
             self.bound = max(self.bound, explored.bound)
-            if explored.leaf and explored.leaf.values is not None:
-                self.try_choices(relaxation.binding_choices(explored.leaf.values), explored.leaf)
+            self._complete(relaxation.binding, explored.leaf)
 
-    def _settle_first(self, leading: Bools, suggested: Choices) -> None:
-        """With all other decisions relaxed, which leaves their cost much as it will be."""
+    def _respond(self, most_solves: float) -> None:
+        """Let each member in doubt answer the links' prices by itself, and keep what that gains the whole."""
+        relaxation, stop = self.relaxation, self.relaxation.solves + most_solves
+        for member in members_in_doubt(relaxation):
+            values, prices = self.best.values, self.best.link_duals
+            if values is None or prices is None or self.done or self.goal.deadline.passed or relaxation.solves >= stop:
+                return
+            if response := best_response(relaxation, member, values, prices, self.goal):
+                others = relaxation.decisions.take(relaxation.binding & (relaxation.decisions.member != member))
+                self.try_choices(others.choices_in(values) | response)
+
+    def lead(self, suggested: Choices) -> Choices:
+        """Good choices for the leading decisions alone. Relaxing the others leaves their cost much as it will be."""
+        relaxation, leading = self.relaxation, leading_decisions(self.relaxation)
+        node = improve(relaxation, leading, self._dive_to(leading, suggested), self.goal, self._affordable_solves)
+        return {} if node.values is None else self.leading_choices(node.values)
+
+    def leading_choices(self, values: Floats) -> Choices:
+        return self.relaxation.decisions.take(leading_decisions(self.relaxation)).choices_in(values)
+
+    def _dive_to(self, scope: Bools, suggested: Choices) -> Answer:
         relaxation = self.relaxation
-        node = dive(relaxation, leading, suggested, relaxation.solve(suggested)) if suggested else Answer()
-        if node.values is None:
-            node = dive(relaxation, leading, {}, relaxation.root)
-        if node.values is None:
-            return
-        # A solution comes first, in case time runs out.
-        self.try_choices(relaxation.decisions.take(leading).choices_in(node.values), node)
-        improved = improve(relaxation, leading, node, self.goal, self._affordable_solves / 2)
-        if improved is not node and improved.values is not None:
-            self.try_choices(relaxation.decisions.take(leading).choices_in(improved.values), improved)
+        node = dive(relaxation, scope, suggested, relaxation.solve(suggested)) if suggested else Answer()
+        return node if node.values is not None else dive(relaxation, scope, {}, relaxation.root)
+
+    def _complete(self, settled: Bools, node: Answer) -> None:
+        if node.values is not None:
+            self.try_choices(self.relaxation.decisions.take(settled).choices_in(node.values), node)
 
     @property
     def _affordable_solves(self) -> float:
-        return self.goal.patience_s * _COLUMNS_SOLVED_A_SECOND / (self.program.columns + _COLUMNS_OF_OVERHEAD)
+        patience_s = max(self.goal.patience_s, _LEAST_PATIENCE_S)
+        return patience_s * _COLUMNS_SOLVED_A_SECOND / (self.program.columns + _COLUMNS_OF_OVERHEAD)
 
     def prove(self) -> None:
         """Give HiGHS the MILP, with a binary for each pair that has been seen to need one."""
         relaxation, goal = self.relaxation, self.goal
-        is_affordable = goal.patience_s * _MILP_COLUMNS_A_SECOND >= self.program.columns + _COLUMNS_OF_OVERHEAD
+        is_affordable = goal.patience_s * _MILP_COLUMNS_A_SECOND >= self.program.columns
         if self.best.values is not None and not (goal.wants_proof and is_affordable):
             return
         while not self.done and not goal.deadline.passed:
@@ -97,7 +123,7 @@ class Search:
             # Leave time to turn what it finds into a solution that keeps to the other pairs too.
             deadline = goal.deadline.share(0.9)
             found = Highs(milp, as_mip=True).solve_mip(
-                deadline, 0.9 * goal.gap, 0.9 * goal.absolute_gap, start, goal.patience_s
+                deadline, 0.9 * goal.gap, 0.9 * goal.absolute_gap, start, max(goal.patience_s, _LEAST_PATIENCE_S)
             )
             self.bound = max(self.bound, found.bound)
             if found.values is None or found.objective >= self.best.objective:

@@ -55,9 +55,13 @@ class Decisions:
         columns = np.where(up, self.second, self.first)
         return dict(zip(columns.tolist(), (1.0 * (up & ~self.is_pair)).tolist(), strict=True))
 
-    def choices_in(self, values: Floats) -> Choices:
+    def sides_in(self, values: Floats) -> Bools:
+        """Whether each is up. An idle pair is, if it can be."""
         up, down = self._pulls(values)
-        return self.choices(np.where(np.maximum(up, down) > _UNDECIDED, up >= down, self.most[:, 0] > 0))
+        return np.where(np.maximum(up, down) > _UNDECIDED, up >= down, self.most[:, 0] > 0)
+
+    def choices_in(self, values: Floats) -> Choices:
+        return self.choices(self.sides_in(values))
 
     def _pulls(self, values: Floats) -> tuple[Floats, Floats]:
         return values[self.first], np.where(self.is_pair, values[self.second], 1 - values[self.first])

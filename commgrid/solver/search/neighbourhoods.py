@@ -1,45 +1,134 @@
-"""Fix and optimise: free the leading decisions of a few steps, hold the others, and branch."""
+"""Local search over the leading decisions, by moves on their runs.
+
+A relaxation spreads an engine thinly over the night, where one engine must run for some whole steps. Branching on
+single steps is slow to find which and when, as so many suit about equally. Moving whole runs finds it in a few
+hundred warm solves.
+"""
+
+from collections.abc import Iterator
+from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
-from commgrid.arrays import Bools
+from commgrid.arrays import Bools, Floats
 from commgrid.solver.goal import Goal
 from commgrid.solver.highs import Answer
-from commgrid.solver.search.relaxation import Relaxation
-from commgrid.solver.search.tree import branch
+from commgrid.solver.program import Program
+from commgrid.solver.search.relaxation import ROUNDING, Relaxation
 
-_MOST_LEADING_MEMBERS = 8
+MOST_LEADING_MEMBERS = 8
 _SMALLEST_LEADER = 0.2  # of the largest one's size
-_STEPS_OF_PAIRS, _STEPS_OF_BINARIES, _NODES = 4, 8, 16
 
 
-def leading_decisions(relaxation: Relaxation) -> Bools:
-    """The few on which the rest depend: the grid's direction, and when the largest plant is on."""
+class Run(NamedTuple):
+    """Steps in a row in which one sequence of decisions, such as an engine's, goes one way."""
+
+    sequence: int
+    first: int
+    stop: int
+    up: bool = True
+
+    def down(self) -> "Run":
+        return self._replace(up=False)
+
+
+Move = tuple[Run, ...]
+
+
+def switches(relaxation: Relaxation) -> Bools:
+    """The binaries that are in no equation, and so only open or shut the way for other columns."""
     program, decisions = relaxation.program, relaxation.decisions
     in_equation = np.zeros(program.columns, bool)
     in_equation[program.entry_columns[(program.row_lower == program.row_upper)[program.entry_rows]]] = True
-    # A binary in no equation only opens or shuts the way for other columns, by as much as its largest entry.
-    switches, size_kw = ~decisions.is_pair & ~in_equation[decisions.first], np.zeros(program.columns)
-    np.maximum.at(size_kw, program.entry_columns, np.abs(program.entries) * program.integer[program.entry_columns])
-    large = switches & (
-        size_kw[decisions.first] >= _SMALLEST_LEADER * size_kw[decisions.first[switches]].max(initial=0)
-    )
-    are_few = len(np.unique(decisions.member[large])) <= _MOST_LEADING_MEMBERS
+    return ~decisions.is_pair & ~in_equation[decisions.first]
+
+
+def leading_decisions(relaxation: Relaxation) -> Bools:
+    """The few on which the rest depend: the grid's own, and when the largest plant is on."""
+    decisions = relaxation.decisions
+    size_kw = _sizes_kw(relaxation.program)[decisions.first] * (switches(relaxation) & (decisions.member > 0))
+    large = size_kw > _SMALLEST_LEADER * size_kw.max(initial=0)
+    are_few = len(np.unique(decisions.member[large])) <= MOST_LEADING_MEMBERS
     return relaxation.binding & ((large & are_few) | (decisions.member == 0))
 
 
+def _sizes_kw(program: Program) -> Floats:
+    """What each binary switches, going by its largest entry; 1 for other columns."""
+    size_kw = np.where(program.integer, 0.0, 1.0)
+    np.maximum.at(size_kw, program.entry_columns, np.abs(program.entries) * program.integer[program.entry_columns])
+    return np.maximum(size_kw, 1e-9)
+
+
 def improve(relaxation: Relaxation, scope: Bools, node: Answer, goal: Goal, most_solves: float) -> Answer:
-    """From a node with nothing in scope undecided, go round the horizon until a whole round gains nothing."""
-    decisions, stop = relaxation.decisions, relaxation.solves + most_solves
-    steps = np.unique(decisions.step[scope])
-    width = _STEPS_OF_PAIRS if decisions.is_pair[scope].all() else _STEPS_OF_BINARIES
-    stretches = [steps[first : first + width] for first in range(0, max(len(steps) - width // 2, 1), width // 2)]
-    turn = idle = 0
-    while idle < len(stretches) and relaxation.solves < stop and node.values is not None:
-        if goal.met(node.objective, relaxation.root.bound) or goal.deadline.passed:
-            break
-        free = scope & np.isin(decisions.step, stretches[turn % len(stretches)])
-        held = decisions.take(scope & ~free).choices_in(node.values)
-        leaf = branch(relaxation, free, held, node.objective, goal, _NODES).leaf
-        node, idle, turn = leaf or node, 1 if leaf else idle + 1, turn + 1
-    return node
+    """From a node with nothing in scope undecided, make the first move that pays, until none does."""
+    decisions, root = relaxation.decisions.take(scope), relaxation.root
+    if node.values is None or root.values is None or not len(decisions):
+        return node
+    _, firsts, sequence = np.unique(decisions.first - decisions.step, return_index=True, return_inverse=True)
+    at, size_kw = (sequence, decisions.step), _sizes_kw(relaxation.program)[decisions.first[firsts]]
+    pattern, doubtful = np.zeros((2, len(firsts), decisions.step.max() + 1), bool)
+    pattern[at], doubtful[at] = decisions.sides_in(node.values), decisions.undecided(root.values)
+    stop, seen, failed = relaxation.solves + most_solves, {pattern[at].tobytes()}, set[Move]()
+    while True:
+        # Moves that have failed once seldom pay later, so they go last.
+        for move in sorted(_moves(pattern, doubtful, size_kw), key=failed.__contains__):
+            if relaxation.solves >= stop or goal.deadline.passed or goal.met(node.objective, root.bound):
+                return node
+            moved = _after(pattern, move)
+            if (key := moved[at].tobytes()) not in seen:
+                seen.add(key)
+                cutoff = node.objective - ROUNDING * (1 + abs(node.objective))
+                if (tried := relaxation.solve(decisions.choices(moved[at]), cutoff)).objective < cutoff:
+                    pattern, node = moved, tried
+                    break
+            failed.add(move)
+        else:
+            return node
+
+
+def _runs(pattern: Bools) -> list[Run]:
+    sequences, edges = (axis.tolist() for axis in np.nonzero(np.diff(pattern, prepend=False, append=False)))
+    return sorted(map(Run, sequences[::2], edges[::2], edges[1::2]), key=lambda run: run.first)
+
+
+def _after(pattern: Bools, move: Move) -> Bools:
+    moved, steps = pattern.copy(), pattern.shape[1]
+    for sequence, first, stop, up in move:
+        shift = max(-first, 0) - max(stop - steps, 0)  # a run that would pass an end of the horizon starts there
+        moved[sequence, max(first + shift, 0) : stop + shift] = up
+    return moved
+
+
+def _moves(pattern: Bools, doubtful: Bools, size_kw: Floats) -> Iterator[Move]:
+    """The likeliest first. `doubtful` is where the relaxation is undecided."""
+    runs = _runs(pattern)
+    for run in runs:
+        head, tail = (end.down() for end in _ends(run))
+        before, after = Run(run.sequence, run.first - 1, run.first), Run(run.sequence, run.stop, run.stop + 1)
+        yield from [(head,), (tail,), (before,), (after,), (head, after), (tail, before), (run.down(),)]
+    for run in runs:
+        yield from _handovers(run, run, runs, size_kw)
+    for length, run in product((1, 2), runs):
+        for end in _ends(run, length) if run.stop - run.first > length else ():
+            yield from _handovers(end, run, runs, size_kw)
+    yield from ((run,) for run in _runs(doubtful & ~pattern))
+    for sequence, step in np.argwhere(doubtful).tolist():
+        yield (Run(sequence, step, step + 1, not pattern[sequence, step]),)
+
+
+def _ends(run: Run, length: int = 1) -> tuple[Run, Run]:
+    return run._replace(stop=run.first + length), run._replace(first=run.stop - length)
+
+
+def _handovers(piece: Run, of: Run, runs: list[Run], size_kw: Floats) -> Iterator[Move]:
+    """A piece of a run gives way to about as much energy: at an end of another run, or from another sequence."""
+    for sequence, other_kw in enumerate(size_kw.tolist()):
+        enough = int(np.ceil((piece.stop - piece.first) * size_kw[piece.sequence] / other_kw - 1e-9))
+        for length in range(max(enough - 2, 1), enough + 1):
+            firsts = [
+                at for run in runs if run.sequence == sequence and run != of for at in (run.first - length, run.stop)
+            ]
+            if sequence != piece.sequence:
+                firsts += [of.first, of.stop - length, (of.first + of.stop - length) // 2]
+            yield from ((piece.down(), Run(sequence, first, first + length)) for first in firsts)

@@ -15,7 +15,7 @@ from commgrid.solver.search.relaxation import Relaxation
 
 @dataclass(frozen=True)
 class Explored:
-    leaf: Answer | None  # the cheapest node with nothing undecided, if one beat the incumbent
+    leaf: Answer  # the cheapest node with nothing undecided; it has no values unless one beat the incumbent
     bound: float  # on all of the tree, open nodes included
 
 
@@ -25,7 +25,7 @@ def branch(
     """Over the decisions in scope, below the node with these choices held."""
     decisions, order = relaxation.decisions.take(scope), count()
     waiting: list[tuple[float, int, Choices]] = [(-np.inf, next(order), held)]
-    leaf, closed_bound = None, np.inf
+    leaf, closed_bound = Answer(), np.inf
     plunge: tuple[float, int, Choices] | None = None
     for _ in range(most_nodes):
         if plunge is None and (not waiting or goal.met(incumbent, waiting[0][0])):
