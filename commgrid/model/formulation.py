@@ -61,7 +61,7 @@ def _meter_template(shape: MeterShape, assets: tuple[AssetShape, ...]) -> Templa
 class Formulation:
     """`parts[0]` is the grid, and the rest match `groups`."""
 
-    def __init__(self, scenario: Scenario, _: object = None) -> None:
+    def __init__(self, scenario: Scenario) -> None:
         self._whole, self._merger = scenario, Merger(netted(scenario))
         self.layout = layout = Layout(without_idle_choices(self._merger.merged))
         self.scenario, self.setting, self.groups = layout.scenario, layout.setting, layout.groups

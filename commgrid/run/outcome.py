@@ -8,6 +8,7 @@ import numpy as np
 
 from commgrid.arrays import Floats
 from commgrid.audit import Costs, certify
+from commgrid.run.fallback import optimal_or_rule
 from commgrid.run.strategies import Request, strategy_named
 from commgrid.scenario.money import negligible_money
 from commgrid.scenario.scenario import Scenario
@@ -22,9 +23,19 @@ class Outcome:
     costs: Costs
 
     @property
+    def objective(self) -> float:
+        return self.costs.total + self.scenario.carbon_price * self.costs.carbon_kg
+
+    @property
     def gap(self) -> float | None:
-        objective = self.costs.total + self.scenario.carbon_price * self.costs.carbon_kg
-        return gap_between(objective, self.plan.bound, negligible_money(self.scenario))
+        return gap_between(self.objective, self.plan.bound, negligible_money(self.scenario))
+
+    @property
+    def unproven_cost(self) -> float | None:
+        """How much less the best schedule could cost. Unlike the gap, it means something for a cost near zero."""
+        if self.plan.bound is None:
+            return None
+        return 0.0 if self.gap == 0 else self.objective - self.plan.bound
 
     @property
     def status(self) -> str:
@@ -91,5 +102,9 @@ class Outcome:
 
 def run_strategy(name: str, request: Request) -> Outcome:
     """The only way from a strategy to a result, so that no schedule is seen before its audit."""
-    scenario, plan = strategy_named(name).plan(request)
-    return Outcome(name, scenario, plan, certify(scenario, plan))
+
+    def audited(strategy: str) -> Outcome:
+        scenario, plan = strategy_named(strategy).plan(request)
+        return Outcome(strategy, scenario, plan, certify(scenario, plan))
+
+    return optimal_or_rule(audited) if name == "optimal" else audited(name)

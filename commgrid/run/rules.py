@@ -57,6 +57,7 @@ def _compare_rules(case: Case, rules: Sequence[str] | None, seed: int, progress:
         **describe(scenario),
         "status": outcome.status,
         "gap": outcome.gap,
+        "unproven_cost": outcome.unproven_cost,
         "seed": seed,
         "cost": outcome.costs.total,
         "rules": billed.entries,

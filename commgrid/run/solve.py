@@ -58,6 +58,7 @@ def solution_by(run: Callable[[str, Request], Outcome], strategy: str, case: Cas
         "strategy": strategy,
         "status": outcome.status,
         "gap": outcome.gap,
+        "unproven_cost": outcome.unproven_cost,
         "seed": streams.seed,
         **summarise(outcome, ledger, grid_only_cost(scenario)),
         **keys.summary,
@@ -82,7 +83,11 @@ def _notes(outcome: Outcome) -> list[str]:
     ):
         notes.append("The optimal strategy knows the failures in advance.")
     if None not in (outcome.plan.objective, outcome.plan.bound) and outcome.status != "optimal":
-        notes.append("The search could not close the gap; a longer solver.time_limit_s may find a cheaper schedule.")
+        notes.append(
+            "The search ran out of time; a longer solver.time_limit_s may find a cheaper schedule."
+            if scenario.solver.time_limit_s
+            else "The search stopped when more time no longer paid. It uses all of any solver.time_limit_s that is set."
+        )
     if scenario.carbon_price:
         notes.append("The carbon price steers the optimiser but is in no cost or bill.")
     return notes

@@ -172,7 +172,9 @@ def _verdict(found: Found, is_minimised: bool, scenario: Scenario) -> dict[str, 
     gap = gap_between(
         sign * found.objective, None if found.bound is None else sign * found.bound, negligible_money(scenario)
     )
-    return {"status": "optimal" if gap is not None and gap <= scenario.solver.gap else "feasible", "gap": gap}
+    status = "optimal" if gap is not None and gap <= scenario.solver.gap else "feasible"
+    unproven = None if found.bound is None else 0.0 if gap == 0 else sign * (found.objective - found.bound)
+    return {"status": status, "gap": gap, "unproven_cost": unproven}
 
 
 def _audited(strategy: str, scenario: Scenario, plan: Plan) -> Outcome:

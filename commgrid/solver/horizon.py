@@ -1,6 +1,6 @@
 """Solves one horizon, whole or split as its size demands."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
 
@@ -38,18 +38,18 @@ class HorizonSolver:
     wants_prices: bool = False
     _bases: dict[object, Basis] = field(default_factory=dict)
 
-    def solve(self, scenario: Scenario, goal: Goal, planned_kw: Mapping[str, Floats] | None = None) -> Plan | None:
+    def solve(self, scenario: Scenario, goal: Goal) -> Plan | None:
         """None if no schedule exists. Raises `TimeLimitError` if none was found in time."""
-        return recovering(scenario, goal, partial(self._solve_plainly, goal=goal, planned_kw=planned_kw))[1]
+        return recovering(scenario, goal, partial(self._solve_plainly, goal=goal))[1]
 
     def attainable(self, scenario: Scenario, goal: Goal) -> Scenario:
         """With the floors that give way lowered as far as `solve` would lower them."""
         if not any(fleet.may_give_way() for fleet in scenario.fleets.values()):
             return scenario
-        return recovering(scenario, goal, partial(self._solve_plainly, goal=goal, planned_kw=None))[0]
+        return recovering(scenario, goal, partial(self._solve_plainly, goal=goal))[0]
 
-    def _solve_plainly(self, scenario: Scenario, goal: Goal, planned_kw: Mapping[str, Floats] | None) -> Plan | None:
-        formulation, unit = Formulation(scenario, planned_kw), price_scale(scenario)
+    def _solve_plainly(self, scenario: Scenario, goal: Goal) -> Plan | None:
+        formulation, unit = Formulation(scenario), price_scale(scenario)
         parts = _in_unit(formulation, unit)
         columns = sum(part.lower.size for part in parts)
 
@@ -57,7 +57,7 @@ class HorizonSolver:
         def suggest() -> Choices:
             if columns < _SKETCH_FROM_COLUMNS or crowd_size(parts) < _SKETCH_FROM_MEMBERS:
                 return {}
-            return suggest_choices(scenario, parts, lambda other: _in_unit(Formulation(other, planned_kw), unit), goal)
+            return suggest_choices(scenario, parts, lambda other: _in_unit(Formulation(other), unit), goal)
 
         answer, duals, in_one = Answer(), None, True
         if crowd_size(parts) >= SPLIT_FROM_MEMBERS and columns >= SPLIT_FROM_COLUMNS:

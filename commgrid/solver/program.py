@@ -143,7 +143,7 @@ class Program:
 
     @cached_property
     def _link_entries(self) -> tuple[Ints, Ints, Floats]:
-        in_link = self.entry_rows < self.links
+        in_link = (self.entry_rows < self.links) & (self.entries != 0)
         return self.entry_rows[in_link], self.entry_columns[in_link], self.entries[in_link]
 
     @property

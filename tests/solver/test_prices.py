@@ -32,3 +32,18 @@ def test_a_running_engine_sets_the_price_by_its_fuel_alone():
 
 def test_discarded_energy_is_free_and_lost_load_is_dear():
     assert prices(steps=2, houses=[house(2)], assets=[pv([3, 1])], lost_load_cost=4) == pytest.approx([0, 4])
+
+
+@pytest.mark.parametrize("export", [True, False])
+@pytest.mark.parametrize("more", [{}, {"lost_load_cost": 1e6}])
+@pytest.mark.parametrize("sell", [None, 0.05])
+def test_neither_a_start_cost_nor_a_penalty_reaches_a_price(export, more, sell):
+    grid = {"buy": 0.2, "sell": sell, "outages": [{"from": "01:00", "to": "02:00"}]}
+    houses = [house([0, 2], name="a"), house([2, 0], name="b")]
+    plant = [battery(10, 5, initial_soc=0.5, export=export), engine(20, start_cost=30)]
+    assert prices(steps=2, houses=houses, assets=plant, grid=grid, **more) == pytest.approx([0.2, 0.2])
+
+
+@pytest.mark.parametrize("more", [{}, {"lost_load_cost": 1e6}])
+def test_an_open_range_on_an_island_closes_at_the_dearest_kwh(more):
+    assert prices(houses=[house(2)], assets=[pv(2), engine(start_cost=30)], **more) == pytest.approx([0.15])

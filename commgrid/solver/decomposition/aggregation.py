@@ -15,7 +15,7 @@ from commgrid.solver.decomposition.blocks import ranges_kw
 _SUMMED = ("lower", "upper", "row_lower", "row_upper")
 _AVERAGED = ("cost", "entries")
 _POWER_ITERATIONS = 3
-_MOST_PATTERNS = 16
+_MOST_PATTERNS = 32
 
 
 def stand_ins(parts: Sequence[Part], count: int) -> list[Part]:

@@ -75,10 +75,10 @@ class Block:
 
 
 def ranges_kw(part: Part) -> Floats:
-    """How far each member can move the links."""
+    """How far each member can move the links, by those of its columns that are bounded."""
     in_link = part.template.in_link
     room = (part.upper - part.lower)[:, part.template.matrix.columns[in_link]]
-    return (np.abs(part.entries[:, in_link]) * room).sum(axis=1) + 1e-9
+    return (np.abs(part.entries[:, in_link]) * np.where(np.isfinite(room), room, 0)).sum(axis=1) + 1e-9
 
 
 def priced_costs(part: Part, prices: Floats) -> Floats:

@@ -28,7 +28,7 @@ def suggest_choices(
     program = assemble([*core.parts(), *stand_ins(crowd.parts(), _STAND_INS)]).with_link_totals(link_totals(simpler))
     program = program.relaxed_from(core.program.columns)
     patience_s = min(3 * goal.patience_s, _PATIENCE_S)
-    search = Search(program, Goal(goal.deadline.share(0.3), 0, patience_s=patience_s))
+    search = Search(program, Goal(goal.deadline.share(0.3), 0, patience_s=patience_s, wants_proof=False))
     # A leading part of the same template and size in both is the same plant.
     columns = np.full(program.columns, -1)
     sizes = [part.lower.size for part in parts]

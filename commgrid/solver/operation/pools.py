@@ -9,7 +9,7 @@ from commgrid.arrays import Floats, Ints
 from commgrid.model.template import Part, Template
 from commgrid.scenario.clearing import share_of
 from commgrid.solver.decomposition.aggregation import stand_ins
-from commgrid.solver.decomposition.blocks import swings_of
+from commgrid.solver.decomposition.blocks import ranges_kw
 
 _MOST_COLUMNS_UNPOOLED = 10_000
 _MOST_POOLS_OF_A_SHAPE = 8
@@ -66,7 +66,7 @@ def _kinds(part: Part, levels: Sequence[Ints], day_steps: int) -> Ints:
         lasts = np.zeros(room.shape, bool)
         lasts[:, steps] = (part.entries[:, entries] != 0) & (room[:, steps] > 0)
         days = np.logical_and.reduceat(lasts, np.arange(0, len(columns), day_steps), axis=1)
-        slowness = np.log((room.sum(axis=1) + 1e-9) / swings_of(part)) / np.log(_ALIKE_WITHIN)
+        slowness = np.log((room.sum(axis=1) + 1e-9) / ranges_kw(part)) / np.log(_ALIKE_WITHIN)
         traits += [days, np.round(slowness - np.median(slowness))[:, None] * days.any(axis=1, keepdims=True)]
     kinds = np.unique(np.hstack(traits) + 0.0, axis=0, return_inverse=True)[1].ravel()
     return kinds * min(_MOST_POOLS_OF_A_SHAPE, kinds.max() + 1) // (kinds.max() + 1)

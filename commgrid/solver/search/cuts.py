@@ -39,7 +39,7 @@ class FlowCovers:
         is_bounded = np.isfinite(lower)
         self._has_cuts = (row >= 0) & (np.bincount(side, ~is_bounded, len(sides)) == 0)
         least = weights * np.where(is_bounded, lower, 0)
-        self._rest = program.row_lower[row] / own_entry + np.bincount(side, least, len(sides))
+        self._rest = np.where(row >= 0, program.row_lower[row], 0) / own_entry + np.bincount(side, least, len(sides))
         flows = (weights > 0) & (program.upper[columns[at]] > lower) & is_bounded
         self._side, self._column, self._weight, self._least = (
             side[flows],

@@ -19,6 +19,7 @@ from commgrid.solver.search.relaxation import ROUNDING, Relaxation
 
 MOST_LEADING_MEMBERS = 8
 _SMALLEST_LEADER = 0.2  # of the largest one's size
+_KICKS = 12
 
 
 class Run(NamedTuple):
@@ -61,30 +62,69 @@ def _sizes_kw(program: Program) -> Floats:
 
 
 def improve(relaxation: Relaxation, scope: Bools, node: Answer, goal: Goal, most_solves: float) -> Answer:
-    """From a node with nothing in scope undecided, make the first move that pays, until none does."""
-    decisions, root = relaxation.decisions.take(scope), relaxation.root
-    if node.values is None or root.values is None or not len(decisions):
+    """From a node with nothing in scope undecided, to the best one that the moves lead to."""
+    if node.values is None or relaxation.root.values is None or not scope.any():
         return node
-    _, firsts, sequence = np.unique(decisions.first - decisions.step, return_index=True, return_inverse=True)
-    at, size_kw = (sequence, decisions.step), _sizes_kw(relaxation.program)[decisions.first[firsts]]
-    pattern, doubtful = np.zeros((2, len(firsts), decisions.step.max() + 1), bool)
-    pattern[at], doubtful[at] = decisions.sides_in(node.values), decisions.undecided(root.values)
-    stop, seen, failed = relaxation.solves + most_solves, {pattern[at].tobytes()}, set[Move]()
-    while True:
-        # Moves that have failed once seldom pay later, so they go last.
-        for move in sorted(_moves(pattern, doubtful, size_kw), key=failed.__contains__):
-            if relaxation.solves >= stop or goal.deadline.passed or goal.met(node.objective, root.bound):
-                return node
-            moved = _after(pattern, move)
-            if (key := moved[at].tobytes()) not in seen:
-                seen.add(key)
-                cutoff = node.objective - ROUNDING * (1 + abs(node.objective))
-                if (tried := relaxation.solve(decisions.choices(moved[at]), cutoff)).objective < cutoff:
+    search = _LocalSearch(relaxation, scope, relaxation.root.values, goal, most_solves)
+    pattern, node = search.descend(search.laid_out(search.decisions.sides_in(node.values)), node)
+    # With no branching to follow, escape the engines' local optima by random moves (iterated local search).
+    random = np.random.default_rng(0)
+    for _ in range(0 if goal.wants_proof or search.decisions.is_pair.all() else _KICKS):
+        if search.must_stop(node) or not (moves := search.moves(pattern)):
+            break
+        kicked = _after(pattern, moves[random.integers(len(moves))])
+        if (start := search.solve(kicked, np.inf)).values is not None:
+            pattern, node = min((pattern, node), search.descend(kicked, start), key=lambda found: found[1].objective)
+    return node
+
+
+class _LocalSearch:
+    """A pattern has a row for each sequence of decisions, and a column for each step."""
+
+    def __init__(self, relaxation: Relaxation, scope: Bools, root: Floats, goal: Goal, most_solves: float) -> None:
+        self.relaxation, self.goal, self._stop = relaxation, goal, relaxation.solves + most_solves
+        self.decisions = decisions = relaxation.decisions.take(scope)
+        _, firsts, sequence = np.unique(decisions.first - decisions.step, return_index=True, return_inverse=True)
+        self._at, self._size_kw = (sequence, decisions.step), _sizes_kw(relaxation.program)[decisions.first[firsts]]
+        self._doubtful = self.laid_out(decisions.undecided(root))
+        self._bounds: dict[bytes, float] = {}  # on each pattern that was tried
+
+    def laid_out(self, marks: Bools) -> Bools:
+        pattern = np.zeros((len(self._size_kw), self.decisions.step.max() + 1), bool)
+        pattern[self._at] = marks
+        return pattern
+
+    def moves(self, pattern: Bools) -> list[Move]:
+        return list(_moves(pattern, self._doubtful, self._size_kw))
+
+    def must_stop(self, node: Answer) -> bool:
+        is_spent = self.relaxation.solves >= self._stop or self.goal.deadline.passed
+        return is_spent or self.goal.met(node.objective, self.relaxation.root.bound)
+
+    def solve(self, pattern: Bools, cutoff: float) -> Answer:
+        """With no values if it is known not to beat the cutoff."""
+        sides = pattern[self._at]
+        if self._bounds.get(sides.tobytes(), -np.inf) >= cutoff:
+            return Answer()
+        node = self.relaxation.solve(self.decisions.choices(sides), cutoff)
+        self._bounds[sides.tobytes()] = node.bound
+        return node
+
+    def descend(self, pattern: Bools, node: Answer) -> tuple[Bools, Answer]:
+        """Make the first move that pays, until none does."""
+        self._bounds[pattern[self._at].tobytes()], failed = node.objective, set[Move]()
+        while True:
+            cutoff = node.objective - ROUNDING * (1 + abs(node.objective))
+            # Moves that have failed once seldom pay later, so they go last.
+            for move in sorted(self.moves(pattern), key=failed.__contains__):
+                if self.must_stop(node):
+                    return pattern, node
+                if (tried := self.solve(moved := _after(pattern, move), cutoff)).objective < cutoff:
                     pattern, node = moved, tried
                     break
-            failed.add(move)
-        else:
-            return node
+                failed.add(move)
+            else:
+                return pattern, node
 
 
 def _runs(pattern: Bools) -> list[Run]:

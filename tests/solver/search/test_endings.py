@@ -39,21 +39,41 @@ def test_an_impossible_case_says_what_when_and_by_how_much(grid, home, words):
         commgrid.solve(case(3, grid=grid, houses=[home]))
 
 
-def test_no_schedule_in_time_is_its_own_error():
-    hurried = case(24, grid={"buy": [0.1, 0.5] * 12}, houses=[house(1, battery())], solver={"time_limit_s": 1e-9})
+def hurried(**fields):
+    grid = {"buy": [0.1, 0.5] * 12}
+    return case(24, **{"grid": grid, "houses": [house(1, battery())], "solver": {"time_limit_s": 1e-9}} | fields)
+
+
+def test_with_no_time_for_the_search_a_rule_gives_the_schedule():
+    solution = commgrid.solve(hurried())
+    assert (solution.status, solution.cost, solution.summary["unproven_cost"]) == ("feasible", pytest.approx(7.2), None)
+    assert "renewables-first" in solution.summary["notes"][0]
+
+
+def test_no_schedule_in_time_is_its_own_error_where_the_rule_fails_too():
     with pytest.raises(commgrid.TimeLimitError, match="time_limit_s"):
-        commgrid.solve(hurried)
+        commgrid.solve(hurried(grid={"buy": 0.1, "import_limit_kw": 0.5}))
 
 
-def test_a_search_cut_short_gives_its_best_schedule_and_an_honest_gap(monkeypatch):
-    uneven = case(2, grid={"buy": 0.5}, houses=[house([1, 1], engine(fuel_intercept=0.1))])
-    assert commgrid.solve(uneven).cost == pytest.approx(1.0)
+@pytest.fixture
+def cut_short(monkeypatch):
+    """The search tries only running the engine throughout."""
 
-    def out_of_time_after_one_try(search):
+    def one_try(search, *_):
         search.try_choices(dict.fromkeys(search.program.integer.nonzero()[0].tolist(), 1.0))
 
-    monkeypatch.setattr(Search, "explore", out_of_time_after_one_try)
+    monkeypatch.setattr(Search, "explore", one_try)
     monkeypatch.setattr(Search, "prove", lambda _: None)
-    solution = commgrid.solve(uneven, bills=False)
+
+
+def test_a_search_cut_short_gives_its_best_schedule_and_what_is_unproven(cut_short):
+    solution = commgrid.solve(case(2, grid={"buy": 1}, houses=[house(1, engine(fuel_intercept=0.1))]), bills=False)
     assert (solution.status, solution.cost) == ("feasible", pytest.approx(1.8))
-    assert solution.gap == pytest.approx((1.8 - 0.84) / 1.8)
+    assert (solution.gap, solution.summary["unproven_cost"]) == pytest.approx((0.96 / 1.8, 0.96))
+    assert "more time no longer paid" in solution.summary["notes"][0]
+
+
+def test_optimal_never_loses_to_the_rule(cut_short):
+    solution = commgrid.solve(case(2, grid={"buy": 0.5}, houses=[house(1, engine(fuel_intercept=0.1))]), bills=False)
+    assert (solution.status, solution.cost) == ("feasible", pytest.approx(1.0))
+    assert solution.summary["unproven_cost"] == pytest.approx(1.0 - 0.84)
