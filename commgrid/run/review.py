@@ -15,7 +15,7 @@ from commgrid.run.keys.reporting import report_keys
 from commgrid.run.keys.settling import settle
 from commgrid.run.outcome import Outcome
 from commgrid.run.summary import describe, grid_only_cost, losing_owners, summarise
-from commgrid.run.suppliers import tariffs_as_read
+from commgrid.run.suppliers import holidays_within, tariffs_as_read
 from commgrid.run.tables import tables_of
 from commgrid.scenario.build import build_scenario, outline_of
 from commgrid.scenario.draws import RandomStreams, draw
@@ -42,6 +42,7 @@ def check(case: Case) -> dict[str, Any]:
         "assets": dict(assets),
         "energy_kwh": {"load": load_kw * scenario.axis.step_h, "available": available_kw * scenario.axis.step_h},
         "tariffs": tariffs_as_read(scenario),
+        "holidays": holidays_within(scenario.axis) if case.time.holidays else None,
         "series": [{"field": field, **asdict(understood)} for field, understood in scenario.sources],
         "warnings": [*scenario.warnings, *filter(None, [doubt_of_run(outline)])],
     }

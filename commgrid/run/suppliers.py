@@ -15,6 +15,7 @@ from commgrid.scenario.supply.accounts import all_payers
 from commgrid.scenario.supply.billing import invoices
 from commgrid.scenario.supply.invoice import Invoice
 from commgrid.scenario.supply.rates import Rate
+from commgrid.series.axis import DAY_S, TimeAxis
 
 _COLUMNS = ("payer", "month", "item", "line", "quantity", "unit", "price", "amount")
 
@@ -22,6 +23,10 @@ _COLUMNS = ("payer", "month", "item", "line", "quantity", "unit", "price", "amou
 def tariffs_as_read(scenario: Scenario) -> dict[str, Any]:
     """By the field that states each."""
     return {field: _as_read(rate, scenario.axis.step_h) for field, rate in scenario.rates}
+
+
+def holidays_within(axis: TimeAxis) -> list[str]:
+    return np.intersect1d(axis.holidays, axis.wall_s // DAY_S).astype(int).astype("datetime64[D]").astype(str).tolist()
 
 
 def _as_read(rate: Rate, step_h: float) -> dict[str, Any]:
@@ -33,6 +38,7 @@ def _as_read(rate: Rate, step_h: float) -> dict[str, Any]:
         "kind": rate.kind,
         "price": {"lowest": prices.min(), "highest": prices.max(), "mean": prices[0].mean()},
         "tiers": [{"up_to_kwh": kwh, "price": price} for kwh, price in tiers] if rate.tier_limits_kwh else [],
+        "adders": rate.adders,
         "vat": rate.vat,
         "standing_charge": rate.standing_charge,
         "monthly_charge": rate.monthly_charge,

@@ -15,6 +15,7 @@ from commgrid.audit.costs import own_costs
 from commgrid.errors import InfeasibleError
 from commgrid.progress import Progress, silent
 from commgrid.scenario.scenario import Scenario
+from commgrid.scenario.supply.billing import with_members_month
 from commgrid.settlement.items import monthly_total
 from commgrid.settlement.netting import Netting, netting_of
 from commgrid.settlement.usage import evened
@@ -105,7 +106,7 @@ class Game:
         if group.sum() == 1:
             return float(self.alone[self.firsts[group.argmax()]])
         if (key := group.tobytes()) not in self._solved:
-            self._solved[key] = self._solve(self.scenario.take(self.members(group)))
+            self._solved[key] = self._solve(with_members_month(self.scenario.take(self.members(group))))
         return self._solved[key]
 
     def _solve(self, group: Scenario) -> float:

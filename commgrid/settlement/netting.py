@@ -95,7 +95,10 @@ def _sums_suffice(scenario: Scenario) -> bool:
         return False
     if spans_month(scenario) and (grid.buy < scenario.market.fee).any():
         return False
+    # Sums show neither each meter's own month, nor how far into its month a group already is.
     if any(payers.terms.spans_month for payers in meter_payers(scenario)):
+        return False
+    if grid.account.terms.spans_month and any(account.tallies for account in meters.account):
         return False
     alike = (meters.buy == grid.buy).all() and (meters.sell == grid.sell).all() and (meters.draw_factor == 1).all()
     return not scenario.separate or bool(alike and (meters.may_sell == grid.may_sell).all())

@@ -58,8 +58,9 @@ class Hour:
     Switched off, a gene does only what it must. The grid's power is what is left of the balance.
     """
 
-    def __init__(self, step: Step, exchange: Exchange, genes: Genes, peak_kw: float) -> None:
-        self.step, self.exchange, self.genes, self.peak_kw = step, exchange, genes, peak_kw
+    def __init__(self, step: Step, exchange: Exchange, genes: Genes, peaks: list[tuple[float, float]]) -> None:
+        """`peaks` has the price and the month's peak so far of each demand charge on this step."""
+        self.step, self.exchange, self.genes, self.peaks = step, exchange, genes, peaks
         self.size = 2 + 2 * genes.count
         units, engines = genes.units, step.scenario.engines
         self.off_kw = np.where(units.is_generator, step.lowest_kw, step.power_kw)
@@ -123,7 +124,7 @@ class Hour:
             + bought_kw * (grid.buy[index] + scenario.carbon_price * grid.carbon_kg_per_kwh[index])
             + (import_kw - bought_kw) * grid.sell[index]
             + (drawn_kw - bought_kw - short_kw) * scenario.market.fee
-            + np.maximum(bought_kw - self.peak_kw, 0) * (grid.peak_charge / scenario.axis.step_h)
+            + sum(np.maximum(bought_kw - kw, 0) * (price / scenario.axis.step_h) for price, kw in self.peaks)
             + short_kw * lost_load
             + np.round(short_kw + import_kw - net_kw, 9) * penalty
         )

@@ -9,7 +9,7 @@ import numpy as np
 from commgrid.arrays import Floats
 from commgrid.scenario.months import month_starts
 from commgrid.scenario.schedule import Trades
-from commgrid.scenario.supply.accounts import all_payers, by_terms, connection_payer, meter_payers
+from commgrid.scenario.supply.accounts import Tally, all_payers, by_terms, connection_payer, meter_payers
 from commgrid.scenario.supply.invoice import SUPPLIER_ITEMS, Invoice
 
 if TYPE_CHECKING:
@@ -78,6 +78,15 @@ def with_tallies(scenario: "Scenario", billed: Iterable[Invoice]) -> "Scenario":
         else:
             accounts[invoice.payers.meters] = invoice.closing_accounts()
     return replace(scenario, grid=grid, meters=replace(scenario.meters, account=accounts))
+
+
+def with_members_month(group: "Scenario") -> "Scenario":
+    """For houses that take a connection together partway through a month: with their kWh and their highest demand."""
+    month, account = int(group.axis.months[0]), group.grid.account
+    theirs = [own.tally(month) for own in group.meters.account]
+    peaks_kw = {demand.name: max(t.peaks_kw.get(demand.name, 0.0) for t in theirs) for demand in account.terms.demands}
+    tally = Tally(kwh=sum(tally.kwh for tally in theirs), peaks_kw=peaks_kw)
+    return replace(group, grid=replace(group.grid, account=replace(account, tallies={month: tally})))
 
 
 def at_mean_prices(scenario: "Scenario", trades: Trades | None = None) -> "Scenario":

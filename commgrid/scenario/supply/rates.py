@@ -23,6 +23,7 @@ class Rate:
     monthly_charge: float = 0.0
     minimum: tuple[float, float] | None = None  # so much a month, plus so much a day
     demands: tuple[Demand, ...] = ()
+    adders: int = 0  # how many are in its prices
 
     def plus(self, other: "Rate") -> Self:
         """Both on the same purchases, at this one's VAT and minimum."""

@@ -74,7 +74,7 @@ class RateReader:
         adders = [self._adder(adder, (*path, "adders", at)) for at, adder in enumerate(tariff.adders)]
         rate = reduce(Rate.plus, [stated, *adders], self._own(tariff, path))
         minimum = rate.minimum if tariff.minimum_bill is None else (tariff.minimum_bill, 0.0)
-        return replace(rate, kind=tariff.kind, vat=tariff.vat, minimum=minimum)
+        return replace(rate, kind=tariff.kind, vat=tariff.vat, minimum=minimum, adders=len(adders))
 
     def _own(self, tariff: Any, path: FieldPath) -> Rate:
         """What its kind states."""

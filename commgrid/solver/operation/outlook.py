@@ -92,7 +92,9 @@ def open_ended(part: Scenario, whole: TimeAxis) -> Scenario:
 def look_ahead(weeks: Scenario, whole: TimeAxis, deadline: Deadline) -> Outlook | None:
     """None if even the relaxation has no solution, or time runs out."""
     weeks = open_ended(weeks, whole)
-    return _solved(weeks, deadline) or _solved(weeks.map_fleets(lambda _, fleet: fleet.giving_way()), deadline)
+    if (outlook := _solved(weeks, deadline)) or deadline.passed:
+        return outlook
+    return _solved(weeks.map_fleets(lambda _, fleet: fleet.giving_way()), deadline)
 
 
 def _solved(scenario: Scenario, deadline: Deadline) -> Outlook | None:

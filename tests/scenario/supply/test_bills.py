@@ -3,7 +3,7 @@
 import pytest
 
 import commgrid
-from tests.support import battery, case, house, pv
+from tests.support import battery, case, engine, house, pv
 
 TIERS = [{"up_to_kwh": 10, "price": 0.1}, {"price": 0.3}]
 FALLING = [{"up_to_kwh": 10, "price": 0.3}, {"price": 0.1}]
@@ -203,3 +203,17 @@ def test_a_peak_is_remembered_through_a_run_that_its_window_misses(tmp_path):
         solution.save(tmp_path / str(day))
         costs.append(solution.cost)
     assert costs == pytest.approx([3, 0, 1])
+
+
+def test_houses_that_leave_take_their_months_kwh_with_them(tmp_path):
+    houses = [house([12 + n], name=name) for n, name in enumerate("abc")]
+    solved(tiered(), *houses).save(tmp_path / "first")
+    later = solved(tiered(), *houses, start="2024-01-01 01:00", start_from=tmp_path / "first")
+    assert later.summary["sharing"]["stability"]["stable"]
+
+
+def test_the_genetic_search_sees_a_demand_charge():
+    home = house([4, 4], engine(fuel_price=2))
+    assert solved(flat(), home, strategy="genetic").cost == pytest.approx(0.8, abs=0.01)
+    buy = flat(demand_charges=[{"from": "01:00", "to": "02:00", "price": 5}])
+    assert solved(buy, home, strategy="genetic").cost == pytest.approx(0.4 + 2, abs=0.05)

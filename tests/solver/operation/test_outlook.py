@@ -54,6 +54,13 @@ def test_a_window_fills_the_store_for_dear_hours_after_it():
     assert solved(home, time={"steps": 4}, grid={"buy": [0.2, 0.2, 0.9, 0.9]}, solver=BLIND).cost == pytest.approx(0.8)
 
 
+def test_a_building_is_warmed_before_dear_hours_after_the_window():
+    pump = {"kind": "heat_pump", "power_kw": 1, "cop": 3, "outdoor_c": 10, "min_c": 18, "max_c": 24}
+    home = house(0, pump | {"loss_kw_per_k": 0.1, "capacity_kwh_per_k": 4})
+    fields = {"time": {"steps": 8}, "grid": {"buy": [0.1] * 2 + [0.9] * 6}}
+    assert solved(home, solver=BLIND, **fields).cost == pytest.approx(solved(home, **fields).cost)
+
+
 def test_load_is_not_shed_to_keep_a_store_stocked():
     home = house(1, pv([0, 0, 0, 9]), battery(initial_soc=0.5))
     assert solved(home, time={"steps": 4}, lost_load_cost=1, solver=BLIND).cost == 0
