@@ -1,8 +1,9 @@
 """The failures that users are told about, each with the exit status it gives."""
 
+import dataclasses
 import difflib
 import importlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from types import ModuleType
 
@@ -16,6 +17,15 @@ class CommgridError(Exception):
 
 
 @dataclass(frozen=True)
+class Question:
+    """A doubt about a file, which is settled by giving one option of its series a value."""
+
+    text: str
+    option: str
+    answers: Mapping[str, object] = dataclasses.field(hash=False)  # the values, by what to call them
+
+
+@dataclass(frozen=True)
 class Problem:
     """One fault in the input. The message says what is wrong and how to cure it."""
 
@@ -23,6 +33,7 @@ class Problem:
     file: str | None = None
     line: int | None = None
     field: str | None = None
+    question: Question | None = dataclasses.field(default=None, compare=False, repr=False)
 
     def __str__(self) -> str:
         place = f"{self.file}:{self.line}" if self.file and self.line else self.file

@@ -10,6 +10,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
+from commgrid import confinement
 from commgrid.errors import suggest
 
 
@@ -38,6 +39,8 @@ class Context:
 
     def check_file(self, name: str) -> None:
         path = self.folder / name
+        if not confinement.may_read(path):
+            raise ValueError(f"{name}: {confinement.OUTSIDE}")
         if not os.path.exists(path):  # noqa: PTH110 - Path.exists raises on an over-long name
             beside = [other.name for other in path.parent.glob("*")] if os.path.isdir(path.parent) else []  # noqa: PTH112
             hint = suggest(path.name, beside, most_listed=0)

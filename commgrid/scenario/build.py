@@ -51,9 +51,11 @@ def build_scenario(case: Case, *, bills: bool = False, optimises: bool = True) -
     return outline.in_full()
 
 
-def outline_of(case: Case, sizer: Sizer = refuse_open, reader: RememberingReader | None = None) -> Outline:
+def outline_of(
+    case: Case, sizer: Sizer = refuse_open, reader: RememberingReader | None = None, resolver: Resolver | None = None
+) -> Outline:
     """Raises `InputError` with every fault in the case's files. With a `reader`, each house has a row of its own."""
-    builder = _Builder(case, sizer, reader)
+    builder = _Builder(case, sizer, reader, resolver)
     outline = Outline(builder.build(), np.array(builder.counts), tuple(builder.purchases))
     if (peak_kw := np.einsum("m,mt->t", outline.counts, outline.firsts.meters.load_kw).max()) > LARGEST:
         message = f"their load_kw adds up to {peak_kw:g}, which is beyond any community; check its unit and `count`"
@@ -62,10 +64,10 @@ def outline_of(case: Case, sizer: Sizer = refuse_open, reader: RememberingReader
 
 
 class _Builder:
-    def __init__(self, case: Case, sizer: Sizer, reader: RememberingReader | None) -> None:
+    def __init__(self, case: Case, sizer: Sizer, reader: RememberingReader | None, resolver: Resolver | None) -> None:
         self.case, self.sizer, self.purchases = case, sizer, list[Placed]()
         reader = reader or reader_for_sizes_by_house(case)
-        self.resolver = Resolver(case, reader)
+        self.resolver = resolver or Resolver(case, reader)
         self.axis = self.resolver.axis
         self._check_size(sum(house.count or 1 for house in case.houses), ("houses",))
         self._check_size(case.population.size if case.population else 0, ("population", "size"))

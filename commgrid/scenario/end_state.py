@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from pydantic import BaseModel, ValidationError
 
+from commgrid import confinement
 from commgrid.arrays import Columns, Floats
 from commgrid.case.time import DateTime
 from commgrid.case.values import Amount, Signed
@@ -110,6 +111,7 @@ def _peaks_so_far(scenario: "Scenario", drawn_kw: Floats, paid_kw: Floats) -> Fl
 
 def read_end_state(folder: Path) -> EndState:
     cure = "name a folder that `commgrid solve --out` wrote"
+    confinement.admit(folder / STATE_FILE)
     try:
         return EndState.model_validate_json((folder / STATE_FILE).read_bytes())
     except OSError:

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
-from commgrid.errors import InputError, Problem
+from commgrid.errors import InputError, Problem, Question
 
 
-def fault(message: str, line: int | None = None) -> InputError:
-    return InputError(Problem(message, line=line))
+def fault(message: str, line: int | None = None, question: Question | None = None) -> InputError:
+    return InputError(Problem(message, line=line, question=question))
 
 
 @contextmanager

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from commgrid.arrays import Floats
+from commgrid.errors import Question
 
 UNSTATED = "the field"  # where a unit comes from when neither the file nor the case gives one
 
@@ -47,10 +48,12 @@ class Reading:
     understood: Understood | None = None
     warnings: tuple[str, ...] = ()  # each after its file's name and a colon
     filled: tuple[Filled, ...] = ()
+    questions: tuple[Question, ...] = ()  # whose answers would settle warnings
 
     def drawing_on(self, *others: "Reading") -> "Reading":
         """With the warnings and the gaps of the readings that went into this one."""
         every = (*others, self)
         warnings = dict.fromkeys(text for reading in every for text in reading.warnings)
         filled = dict.fromkeys(gaps for reading in every for gaps in reading.filled)
-        return replace(self, warnings=tuple(warnings), filled=tuple(filled))
+        questions = dict.fromkeys(question for reading in every for question in reading.questions)
+        return replace(self, warnings=tuple(warnings), filled=tuple(filled), questions=tuple(questions))

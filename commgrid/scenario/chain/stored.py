@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from commgrid import confinement
 from commgrid.arrays import Floats, Ints
 from commgrid.text_cells import unguard
 
@@ -16,6 +17,7 @@ class StoredTable:
 
     def __init__(self, folder: Path, name: str) -> None:
         self.path = folder / f"{name}.csv"
+        confinement.admit(self.path)
         try:
             # Lines are split into cells only when they are wanted: a year's table is large.
             header, *self._lines = self.path.read_text("utf-8-sig").removesuffix("\n").split("\n")

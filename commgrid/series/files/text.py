@@ -6,6 +6,7 @@ import stat
 import unicodedata
 from pathlib import Path
 
+from commgrid import confinement
 from commgrid.errors import suggest
 from commgrid.series.faults import fault, in_file
 
@@ -30,6 +31,7 @@ def read_text(path: Path, most_bytes: int) -> str:
 
 
 def read_bytes(path: Path, most_bytes: int) -> bytes:
+    confinement.admit(path)
     try:
         status = path.stat()
         if stat.S_ISDIR(status.st_mode):

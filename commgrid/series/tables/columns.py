@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from commgrid.series.faults import fault, listed
+from commgrid.series.questions import which
 from commgrid.series.notation.kinds import EMPTY, NUMBER, TEXT
 from commgrid.series.notation.numbers import attached_unit
 from commgrid.series.notation.units import (
@@ -129,7 +130,8 @@ class Columns:
         likeliest = sorted(narrowest, key=lambda column: unlikeliness(names[column], quantity))
         is_one_meter |= bool(headers.registers_with(likeliest[0])) or len(set(names.values())) < len(names)
         every = ', or to "*" for a house of each' if quantity.is_metered and not is_one_meter else ""
-        raise fault(f"several columns could be the {quantity.value}; set column to {headers.choice(likeliest)}{every}")
+        message = f"several columns could be the {quantity.value}; set column to {headers.choice(likeliest)}{every}"
+        raise fault(message, question=which("column", headers.answers(likeliest), bool(every)))
 
     def own_unit(self, column: int) -> Found | None:
         """The unit that the file gives to this column in particular."""

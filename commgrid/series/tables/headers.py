@@ -58,6 +58,15 @@ class Headers:
         whole = self.registers_with(columns[0])
         return f"{f'{whole!r}, the sum of its registers, or to ' * bool(whole)}one of {listed(shown, quoted=False)}"
 
+    def answers(self, columns: list[int]) -> dict[str, str]:
+        """The same choice as values of `column`, by what to call them."""
+        whole = self.registers_with(columns[0])
+        answers = {f"The sum of {whole}": whole} if whole else {}
+        for column in columns:
+            name, place = self._names[column], f"column {column + 1}"
+            answers |= {name: name} if len(self._exact[name]) == 1 else {f"{name} ({place})": place}
+        return answers
+
     def registers_with(self, column: int) -> str | None:
         return all_registers(self._names[column], self._filled) if len(self._names) <= NARROW else None
 

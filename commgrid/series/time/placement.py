@@ -76,7 +76,7 @@ class Placement:
         if self.stamps and self.stamps.lengths_s is None:
             if len(self.timeline.steps_s) > 1:
                 found.append(f"the step changes ({self.step}); if rows are missing instead, set step")
-            if self.stamps.ends is None and self._looks_like_ends():
+            if self.may_be_ends:
                 found.append(
                     "the stamps begin a step after midnight and finish at midnight, so they may mark the "
                     "ends of intervals; they were read as starts, so set stamps: end or stamps: start"
@@ -96,7 +96,11 @@ class Placement:
             f"that clock, and its summer may be an hour out; set zone: {zones}"
         )
 
-    def _looks_like_ends(self) -> bool:
+    @cached_property
+    def may_be_ends(self) -> bool:
+        """Whether the stamps look like the ends of their intervals, and nobody has said which they are."""
+        if not self.stamps or self.stamps.lengths_s is not None or self.stamps.ends is not None:
+            return False
         edges_s = self.timeline.edges_s[[0, -2]]
         clock_s = (edges_s + offsets_s(edges_s, self.clock)) % DAY_S
         return clock_s.tolist() == [self.step_s, 0]

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from commgrid.arrays import Floats
-from commgrid.errors import InputError
+from commgrid.errors import InputError, Question
+from commgrid.series import questions
 from commgrid.series.axis import HOUR_S, TimeAxis
 from commgrid.series.notation.units import IRRADIANCE, POWER, own_unit
 from commgrid.series.reading import UNSTATED, Reading, Understood
@@ -15,6 +16,7 @@ from commgrid.series.tables.frames import PANDAS
 from commgrid.series.time.placement import Placement
 from commgrid.series.values.column import Column
 from commgrid.series.values.gaps import Rates, resampled
+from commgrid.series.values.plausible import implausible
 
 _MAY_BE_KWH = (Quantity.LOAD, Quantity.NET_LOAD, Quantity.EXPORT, Quantity.GENERATION, Quantity.PV_POWER)
 
@@ -46,10 +48,21 @@ def reading_of(
         warnings.append(f"{column.name!r} is read in {found.unit.text}, as the case says, though {said}")
     if source.scale == found.unit.factor != 1:
         warnings.append(f"{found.unit.text} is converted already, so scale converts twice; remove it")
+    asked = [rates.question if rates.cure in rates.warnings else None]
+    asked.append(questions.STAMPS if placement.may_be_ends and not source.cumulative else None)
     if found.place == UNSTATED and file != PANDAS and not (source.cumulative or rates.cure):
-        warnings.append(_kw_or_kwh(column, values, rates, placement))
+        warnings.append(doubt := _kw_or_kwh(column, values, rates, placement))
+        if doubt or implausible(values, column.quantity, placement.axis, currency):
+            asked.append(_which_unit(column.quantity, currency))
     gaps = (replace(filled, place=file),) if filled else ()
-    return Reading(values, understood, tuple(f"{file}: {text}" for text in warnings if text), gaps)
+    told = tuple(f"{file}: {text}" for text in warnings if text)
+    return Reading(values, understood, told, gaps, tuple(filter(None, asked)))
+
+
+def _which_unit(quantity: Quantity, currency: str) -> Question | None:
+    if quantity is Quantity.PRICE:
+        return questions.price_unit(currency)
+    return questions.POWER_UNIT if quantity in _MAY_BE_KWH else None
 
 
 def _kw_or_kwh(column: Column, values: Floats, rates: Rates, placement: Placement) -> str | None:

@@ -1,12 +1,13 @@
 """What is missing within the horizon: named, or filled as the case asks and counted."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from commgrid.arrays import Bools, Floats
-from commgrid.errors import InputError
+from commgrid.errors import InputError, Question
+from commgrid.series import questions
 from commgrid.series.axis import DAY_S, HOUR_S, TimeAxis
 from commgrid.series.faults import fault
 from commgrid.series.reading import Filled
@@ -32,6 +33,7 @@ class Rates:
     bridges: Floats | None = None  # better values for the gaps than interpolation would give
     warnings: tuple[str, ...] = ()
     cure: str | None = None  # where filling the gaps would only hide a misreading
+    question: Question | None = None  # whose answer would be that cure
 
 
 def resampled(rates: Rates, gaps: str, axis: TimeAxis, clock: Clock) -> tuple[Floats, Filled | None]:
@@ -45,7 +47,10 @@ def resampled(rates: Rates, gaps: str, axis: TimeAxis, clock: Clock) -> tuple[Fl
         _check_cover(resampler, gaps, axis, clock, rates.cure)
     if gaps == "error" or (rates.bridges is None and np.isnan(rates.values).all()):
         inner = missing & ~resampler.outside
-        raise rates.explain(int(resampler.intervals[inner.argmax()]), rates.cure or _FILL)
+        error = rates.explain(int(resampler.intervals[inner.argmax()]), rates.cure or _FILL)
+        filling = questions.GAPS if rates.bridges is None else questions.BAD_READING
+        question = rates.question if rates.cure or gaps != "error" else filling
+        raise InputError(*(replace(problem, question=question) for problem in error.problems))
     pieces[missing] = 0.0 if gaps == "zero" else _interpolated(rates, missing)
     count = len(np.unique(resampler.intervals[missing]))
     if rates.step_s:
@@ -63,11 +68,13 @@ def _check_cover(resampler: Resampler, gaps: str, axis: TimeAxis, clock: Clock, 
         cure = "change time.start" if resampler.outside.all() else "shorten the horizon or move time.start"
         if resampler.from_s[0] == axis.start_s and _covers_in_another_year(first_s, last_s, axis):
             cure += f", or set as_year: {axis.moment(0).year}"
+    question = None if cure else questions.GAPS
     cure = cure or f"check zone and stamps (stamps: end if a stamp closes its interval), or {_FILL}"
     raise fault(
         f"the file runs from {label(first_s, clock)} to {label(last_s, clock)} and does not cover the "
         f"horizon, {label(axis.start_s, clock)} to {label(axis.end_s, clock)}: it has nothing for "
-        f"{label(int(resampler.from_s[resampler.outside.argmax()]), clock)}; {cure}"
+        f"{label(int(resampler.from_s[resampler.outside.argmax()]), clock)}; {cure}",
+        question=question,
     )
 
 

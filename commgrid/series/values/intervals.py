@@ -6,6 +6,7 @@ from commgrid.arrays import Floats, Ints
 from commgrid.errors import InputError
 from commgrid.series.faults import counted, fault
 from commgrid.series.notation.units import adds_up
+from commgrid.series.questions import RUNNING_TOTAL
 from commgrid.series.reading import UNSTATED
 from commgrid.series.source import Quantity
 from commgrid.series.tables.columns import Found
@@ -50,7 +51,8 @@ def interval_rates(column: Column, found: Found, placement: Placement) -> Rates:
             return _conflict(column, placement, int(here[0]), cure)
         return _gap(column, placement, interval, cure, negative_cure)
 
-    return Rates(values, placement.resampler, explain, placement.step_s, warnings=tuple(warnings), cure=cure)
+    question = RUNNING_TOTAL if cure else None
+    return Rates(values, placement.resampler, explain, placement.step_s, None, tuple(warnings), cure, question)
 
 
 def _cure_for_negatives(values: Floats, quantity: Quantity) -> str | None:
