@@ -3,7 +3,7 @@
 import pytest
 
 import commgrid
-from commgrid.errors import InputError
+from commgrid.errors import InfeasibleError, InputError
 from tests.series.helpers import stamped
 from tests.support import battery, case, house, scenario_of
 
@@ -22,6 +22,8 @@ def test_a_house_by_itself(meter):
 def test_what_it_feeds_cannot_be_curtailed():
     assert commgrid.solve(case(2, grid={"buy": 0.3, "sell": -1}, houses=[ROOF])).cost == pytest.approx(3.6)
     assert "set sell: 0" in scenario_of(case(2, grid={"buy": 0.3}, houses=[ROOF])).warnings[0]
+    with pytest.raises(InfeasibleError, match="export at; add a store or a load, or set sell: 0"):
+        commgrid.solve(case(2, grid={"buy": 0.3}, houses=[ROOF]))
 
 
 def test_a_new_battery_stores_what_it_fed():

@@ -3,19 +3,19 @@
 import csv
 import re
 from collections.abc import Iterator, Sequence
+from itertools import repeat
 from pathlib import Path
 
 from commgrid.limits import DATA_FILE_BYTES
 from commgrid.series.faults import fault
-from commgrid.series.files.archives import unpacked
 from commgrid.series.files.delimiters import find_delimiter
 from commgrid.series.files.text import decode, read_bytes
-from commgrid.series.files.workbook import is_workbook, workbook_rows
 from commgrid.series.notation.kinds import ROWS_SAMPLED
 
 Row = tuple[int, list[str]]  # a line's number and its cells
 Block = tuple[Sequence[int], Sequence[Sequence[str]]]  # some lines' numbers, and their cells by column
 
+_BINARY = b"PK", b"\x1f\x8b", b"\xd0\xcf"  # how archives and workbooks begin
 _GUARDED = re.compile(r'=("[^"\n]*")')
 JSON, XML = re.compile(r"\s*(\[\s*)?\{"), re.compile(r"\s*<")
 _NOT_TABLES = {"JSON": JSON, "XML or a web page": XML, "a PDF": re.compile("%PDF")}
@@ -44,7 +44,7 @@ class DelimitedCells(Cells):
         stop = min(self._taken + most_rows, max(0, len(self._lines) - ROWS_SAMPLED))
         lines = self._lines[self._taken : stop]
         text = self.delimiter.join(lines)
-        counts = {line.count(self.delimiter) for line in lines}
+        counts = set(map(str.count, lines, repeat(self.delimiter)))
         if counts != {width - 1} or '"' in text or self.delimiter == " ":
             return None
         cells = text.split(self.delimiter)
@@ -73,9 +73,13 @@ class DelimitedCells(Cells):
 
 def read_content(path: Path, sheet: str | None, encoding: str | None = None) -> Cells | str:
     """A workbook's cells, or any other file's text."""
-    data, sheet = unpacked(read_bytes(path, DATA_FILE_BYTES), sheet)
-    if is_workbook(data):
-        return Cells(workbook_rows(data, sheet))
+    data = read_bytes(path, DATA_FILE_BYTES)
+    if data.startswith(_BINARY):
+        from commgrid.series.files import archives, workbook
+
+        data, sheet = archives.unpacked(data, sheet)
+        if workbook.is_workbook(data):
+            return Cells(workbook.workbook_rows(data, sheet))
     if sheet is not None:
         raise fault("this is not a workbook, so it has no sheets; remove the option sheet")
     return decode(data, encoding)

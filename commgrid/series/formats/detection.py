@@ -11,9 +11,7 @@ import numpy as np
 from commgrid.series.axis import HOUR_S
 from commgrid.series.faults import fault
 from commgrid.series.files.cells import JSON, XML, Cells, cells_in, read_content
-from commgrid.series.formats.green_button import green_button_table
 from commgrid.series.formats.nem12 import is_nem, nem_table
-from commgrid.series.formats.records import records_table
 from commgrid.series.notation.kinds import NUMBER, kind_of
 from commgrid.series.notation.numbers import parse_number
 from commgrid.series.source import FileSeries
@@ -31,11 +29,11 @@ _EPW_FIELDS = {
     2: ("day", None),
     3: ("hour", None),
     4: ("minute", None),
-    6: ("Dry-bulb (°C)", 99.9),
-    13: ("GHI (W/m2)", 9999),
-    14: ("DNI (W/m2)", 9999),
-    15: ("DHI (W/m2)", 9999),
-    21: ("Wind speed (m/s)", 999),
+    6: ("Dry-bulb (°C)", "99.9"),
+    13: ("GHI (W/m2)", "9999"),
+    14: ("DNI (W/m2)", "9999"),
+    15: ("DHI (W/m2)", "9999"),
+    21: ("Wind speed (m/s)", "999"),
 }
 # What a publisher's name in the notes tells of its table.
 _PUBLISHERS = {
@@ -52,8 +50,12 @@ def read_table(path: Path, source: FileSeries) -> Table:
     """The file's table, with a row for each time."""
     content = read_content(path, source.sheet, source.encoding)
     if isinstance(content, str) and XML.match(content):
+        from commgrid.series.formats.green_button import green_button_table
+
         return green_button_table(content)
     if isinstance(content, str) and JSON.match(content):
+        from commgrid.series.formats.records import records_table
+
         return _with_conventions(records_table(content))
     cells = cells_in(content, source.decimal)
     del content
@@ -79,8 +81,8 @@ def _with_conventions(table: Table) -> Table:
 
 def _epw(cells: Cells, location: list[str]) -> Table:
     def useful(row: list[str]) -> list[str]:
-        fields = ((row[place] if place < len(row) else "", mark) for place, (_, mark) in _EPW_FIELDS.items())
-        return ["" if mark and cell.startswith(str(mark)) else cell for cell, mark in fields]
+        row += [""] * (max(_EPW_FIELDS) + 1 - len(row))
+        return ["" if mark and row[at].startswith(mark) else row[at] for at, (_, mark) in _EPW_FIELDS.items()]
 
     records = list(cells.rows)
     data = ((line, useful(row)) for line, row in records if kind_of(row[0]) == NUMBER)

@@ -109,7 +109,7 @@ _FORMS = (
     r"(?P<ratio>%|p\.u\.)",
     r"(?P<other>[km]?varh?|k?vah?|°|m3|m³|hpa|mbar|lx|degrees?|v|a)",
 )
-_PATTERNS = [re.compile(f"(?:{_START}|(?=[^\\w]))(?:{form}){_END}") for form in _FORMS]
+_PATTERNS = [f"(?:{_START}|(?=[^\\w]))(?:{form}){_END}" for form in _FORMS]  # compiled when first needed
 _WORDS = {"kilowatt": "kw", "megawatt": "mw", "watt": "w", "квт": "kw"}
 _PER_SQUARE_METRE = r"[ _-]?(?:per|/)[ _-]?(?:sq\w*\.?[ _-]?m(?:et[er]{2})?|m(?:et[er]{2})?[ _-]?(?:sq(?:uared?)?|2))"
 _SPELLED = re.compile(rf"({'|'.join(_WORDS)})s?(?:[ _*·-]?(hours?|stunden?|ч))?({_PER_SQUARE_METRE})?")
@@ -162,7 +162,7 @@ def find_unit(text: str) -> Unit | None:
     lower = _SPELLED.sub(lambda word: f"({_WORDS[word[1]]}{'h' * bool(word[2])}{'/m2' * bool(word[3])})", text.lower())
     spelled = text if len(lower) == len(text) else lower
     for pattern in _PATTERNS:
-        found = [match for match in pattern.finditer(lower) if _is_meant(match, lower)]
+        found = [match for match in re.finditer(pattern, lower) if _is_meant(match, lower)]
         if found:
             # In "kWh meter (W)" the brackets have the last word.
             match = max(found, key=lambda match: lower[: match.start()].endswith(("(", "[")))

@@ -188,7 +188,7 @@ def _body(cells: Cells, held: list[Row], width: int, typical: str) -> tuple[Ints
     def add(numbers: Sequence[int], columns: Sequence[Sequence[str]]) -> None:
         if numbers:
             lines.extend(numbers)
-            texts.append(["\n".join(map(str.strip, column)) for column in columns])
+            texts.append(list(map(_joined, columns)))
 
     for block in _blocks(cells, held, width):
         add(*block)
@@ -197,6 +197,13 @@ def _body(cells: Cells, held: list[Row], width: int, typical: str) -> tuple[Ints
         below.insert(0, held.pop()[1])
     add(*_block(held, width))
     return np.array(lines, dtype=np.int64), tuple(map("\n".join, zip(*texts, strict=True))), below
+
+
+def _joined(cells: Sequence[str]) -> str:
+    """Most columns have no padding, and need not be stripped cell by cell."""
+    text = "\n".join(cells)
+    may_be_padded = not text.isascii() or "\t" in text or (" " in text and (" \n" in text or "\n " in text))
+    return "\n".join(map(str.strip, cells)) if may_be_padded else text.strip(" ")
 
 
 def _is_footnote(row: list[str], typical: str) -> bool:

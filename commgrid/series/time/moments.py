@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from commgrid.arrays import Bools, Ints
 from commgrid.series.axis import DAY_S, HOUR_S
@@ -87,16 +88,16 @@ def _fields(cells: list[str], rows_by_shape: dict[str, list[int]], prefer_range:
             digits = np.frombuffer(letters, dtype=np.uint8).reshape(len(rows), -1) - ord("0")
             places = np.array(rows)
             for fields, spelling in zip(halves, found, strict=False):
-                for name, values in _read(digits.astype(np.int64), spelling).items():
+                for name, values in _read(digits, spelling).items():
                     fields[name][places] = values
     return halves
 
 
-def _read(digits: Ints, spelling: Spelling) -> dict[str, Ints | int]:
+def _read(digits: NDArray[np.uint8], spelling: Spelling) -> dict[str, Ints | int]:
     words = spelling.words
     fields: dict[str, Ints | int] = defaultdict(int, month=spelling.named_month, matched=1)
     for name, (start, stop) in spelling.digits.items():
-        fields[name] = digits[:, start:stop] @ 10 ** np.arange(stop - start - 1, -1, -1)
+        fields[name] = digits[:, start:stop].astype(np.int64) @ 10 ** np.arange(stop - start - 1, -1, -1)
     if words.get("year") == "00":
         fields["year"] = fields["year"] + np.where(fields["year"] < 70, 2000, 1900)
     if "half" in words:

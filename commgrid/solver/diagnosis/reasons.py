@@ -4,6 +4,7 @@ import numpy as np
 
 from commgrid.arrays import Floats
 from commgrid.model.notation import GENERATION, RESERVE, UNEXPORTED
+from commgrid.scenario.generators import MEASURED_EXPORT
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.table import Texts
 
@@ -52,8 +53,10 @@ def imbalance(scenario: Scenario, step: int, short_kw: float) -> str:
     when, cause = scenario.axis.label(step), grid_limit(scenario, step, importing=short_kw > 0)
     if short_kw < 0:
         generators = scenario.generators
-        stubborn = generators.name[generators.power_range_kw()[0][:, step] > 0]
+        stubborn = generators.name[(generators.power_range_kw()[0][:, step] > 0) & (generators.kind != MEASURED_EXPORT)]
         cure = f"make {some(stubborn)} curtailable, or add a store" if len(stubborn) else "add a store or a load"
+        if scenario.grid.connected[step] and not scenario.meters.may_sell.any():
+            cure += ", or set sell: 0 if the grid takes it unpaid"
         return f"at {when} there is {-short_kw:.4g} kW too much and {cause}; {cure}"
     down = [name for fleet in scenario.fleets.values() for name in fleet.name[~fleet.working[:, step] & ~fleet.is_load]]
     cause += f", while maintenance or a failure has stopped {some(down)}" if down else ""
