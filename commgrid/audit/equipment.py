@@ -17,7 +17,9 @@ def check_equipment(scenario: Scenario, schedule: Schedule, found: Findings) -> 
         found.at_most("import_limit_kw", names, net_kw, meters.import_limit_kw, "draws {value} kW, over {limit}")
         found.at_most("export_limit_kw", names, -net_kw, meters.export_limit_kw, "feeds {value} kW, over {limit}")
         message = "gets {value} kW from its PV and batteries; its inverter gives {limit}"
-        found.at_most("inverter_kw", names, _inverted_kw(scenario, schedule), meters.inverter_kw[:, None], message)
+        found.at_most(
+            "inverter_kw", names, scenario.inverted_kw(schedule.dispatch), meters.inverter_kw[:, None], message
+        )
     if not scenario.stores.grid_charging.all():
         _check_own_charging(scenario, schedule, found)
     if scenario.reserve:
@@ -27,16 +29,6 @@ def check_equipment(scenario: Scenario, schedule: Schedule, found: Findings) -> 
         due_kw = np.where(scenario.grid.connected, -np.inf, due_kw)
         message = "has {value} kW to spare, of the {limit} that its reserve asks"
         found.at_least("reserve", _COMMUNITY, _spinning_kw(scenario, schedule), due_kw, message)
-
-
-def _inverted_kw(scenario: Scenario, schedule: Schedule) -> Floats:
-    return np.sum(
-        [
-            scenario.per_meter(fleet, schedule.dispatch[key].power_kw * fleet.on_inverter[:, None])
-            for key, fleet in scenario.fleets.items()
-        ],
-        axis=0,
-    )
 
 
 def _check_own_charging(scenario: Scenario, schedule: Schedule, found: Findings) -> None:
@@ -57,7 +49,7 @@ def _spinning_kw(scenario: Scenario, schedule: Schedule) -> Floats:
     lasting_kw = (opening_kwh - stores.min_kwh[:, None]) * stores.discharge_efficiency[:, None] / stores.step_h
     utmost_kw = np.clip(lasting_kw, 0, stores.discharge_kw[:, None] * stores.working)
     batteries_kw = scenario.per_meter(stores, (utmost_kw - stored.power_kw) * ~stores.is_load[:, None])
-    batteries_kw = np.minimum(batteries_kw, meters.inverter_kw[:, None] - _inverted_kw(scenario, schedule))
+    batteries_kw = np.minimum(batteries_kw, meters.inverter_kw[:, None] - scenario.inverted_kw(schedule.dispatch))
     engines_kw = scenario.per_meter(engines, engines.rated_kw[:, None] * running.level - running.power_kw)
     outlet_kw = meters.export_limit_kw + scenario.net_kw(schedule.dispatch, schedule.unserved_kw)
     return np.minimum(batteries_kw + engines_kw, outlet_kw).sum(axis=0)

@@ -32,7 +32,8 @@ def equipment_data(scenario: Scenario, least_net_kw: Floats, most_net_kw: Floats
         data["import_limit_kw"] = np.minimum(meters.import_limit_kw, ample_kw)
         data["export_limit_kw"] = np.minimum(meters.export_limit_kw, ample_kw)
         data["inverter_kw"] = np.minimum(meters.inverter_kw, ample_kw.max(axis=1))
-        data["least_spare_kw"] = -ample_kw  # below zero only while a diagnosis lets a limit be passed
+        # Spare power is below zero only while a diagnosis lets a limit be passed.
+        data["least_spare_kw"], data["most_spare_kw"] = -ample_kw, ample_kw
     if scenario.reserve:
         data["no_grid"] = np.broadcast_to(~scenario.grid.connected, meters.load_kw.shape)
         data["load_share"] = np.full(len(meters), scenario.reserve.load)
@@ -65,8 +66,8 @@ def reserve_kw(
     parameters(m, "load_share renewables_share")
     spare_kw = [totals[SPARE][t] + totals[SPARE_INVERTED][t] for t in steps]
     if is_limited:
-        parameters(m, "least_spare_kw", steps)
-        m.counted_kw, offered_kw = variable(steps, lower=m.least_spare_kw), spare_kw
+        parameters(m, "least_spare_kw most_spare_kw", steps)
+        m.counted_kw, offered_kw = variable(steps, m.least_spare_kw, m.most_spare_kw), spare_kw
         spare_kw = [m.counted_kw[t] for t in steps]
         m.spare_offered = each_step(steps, lambda t: spare_kw[t] <= offered_kw[t])
         m.spare_inverted = each_step(

@@ -7,12 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from commgrid.arrays import Floats
+from commgrid.arrays import Bools, Floats
 from commgrid.case.values import LARGEST
 from commgrid.errors import InputError, Problem, suggest
 from commgrid.run.claims import TOTALS, false_claims
 from commgrid.scenario.clearing import schedule_from, share_of
 from commgrid.scenario.fleet import NEGLIGIBLE_KW, Dispatch
+from commgrid.scenario.generators import Generators
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Schedule, Trades
 from commgrid.series import as_header, check_row_times, read_rows
@@ -155,6 +156,7 @@ def read_schedule(path: Path, scenario: Scenario) -> tuple[Schedule, list[str]]:
         by_meter = scenario.separate or not (both_ways & (scenario.grid.sell > scenario.grid.buy)).any()
         schedule = Schedule(dispatch=dispatch, unserved_kw=unserved_kw, trades=trades, by_meter=by_meter)
     else:
+        dispatch["generators"] = _within_own_limits(scenario, dispatch, unserved_kw, given_kw)
         at_full_output = schedule_from(scenario, dispatch, unserved_kw)
         dispatch["generators"] = _discard_the_unsellable(scenario, at_full_output, given_kw)
         schedule = schedule_from(scenario, dispatch, unserved_kw)
@@ -166,16 +168,36 @@ def read_schedule(path: Path, scenario: Scenario) -> tuple[Schedule, list[str]]:
     return schedule, false + doubts
 
 
+def _unstated(generators: Generators, given_kw: dict[str, Floats]) -> Bools:
+    """Those that have no column, and can be turned down."""
+    return generators.curtailable & np.array([name not in given_kw for name in generators.name], bool)
+
+
+def _within_own_limits(
+    scenario: Scenario, dispatch: dict[str, Dispatch], unserved_kw: Floats, given_kw: dict[str, Floats]
+) -> Dispatch:
+    """Generators with no column give no more than their house's inverter and export limit let through."""
+    generators, meters, power_kw = scenario.generators, scenario.meters, dispatch["generators"].power_kw
+
+    def cut_kw(over_kw: Floats, spare_kw: Floats) -> Floats:
+        return spare_kw * share_of(over_kw, scenario.per_meter(generators, spare_kw))[generators.meter]
+
+    spare_kw = power_kw * _unstated(generators, given_kw)[:, None]
+    over_kw = scenario.inverted_kw(dispatch) - meters.inverter_kw[:, None]
+    clipped_kw = cut_kw(over_kw, spare_kw * generators.on_inverter[:, None])
+    fed_kw = -scenario.net_kw(dispatch, unserved_kw) - scenario.per_meter(generators, clipped_kw)
+    return generators.dispatch(power_kw - clipped_kw - cut_kw(fed_kw - meters.export_limit_kw, spare_kw - clipped_kw))
+
+
 def _discard_the_unsellable(scenario: Scenario, schedule: Schedule, given_kw: dict[str, Floats]) -> Dispatch:
     """Generators with no column give all they can, less what can be neither used nor exported."""
     generators, grid, sold_kw = scenario.generators, scenario.grid, schedule.trades.sold_kw
     power_kw = schedule.dispatch["generators"].power_kw
-    free = generators.curtailable & np.array([name not in given_kw for name in generators.name], bool)
     may_sell = scenario.meters.may_sell[:, None] if scenario.separate else grid.may_sell
     stuck_kw = sold_kw * ~(grid.connected & may_sell)
     over_kw = np.maximum(-schedule.trades.net_import_kw - stuck_kw.sum(axis=0) - grid.export_limit_kw, 0)
     unwanted_kw = stuck_kw + (sold_kw - stuck_kw) * share_of(over_kw, (sold_kw - stuck_kw).sum(axis=0))
-    spare_kw = power_kw * free[:, None]
+    spare_kw = power_kw * _unstated(generators, given_kw)[:, None]
     at_meter = share_of(unwanted_kw, scenario.per_meter(generators, spare_kw))[generators.meter]
     cut_kw = spare_kw * at_meter
     # What a store or an engine feeds can only be made room for by generators at other meters.

@@ -116,6 +116,11 @@ class Scenario:
                 net_kw = net_kw - self.per_meter(fleet, dispatch[key].power_kw)
         return net_kw
 
+    def inverted_kw(self, dispatch: Mapping[str, Dispatch]) -> Floats:
+        """What the PV and batteries at each meter deliver together, net of charging."""
+        own_kw = [(fleet, dispatch[key].power_kw * fleet.on_inverter[:, None]) for key, fleet in self.fleets.items()]
+        return np.sum([self.per_meter(*both) for both in own_kw], axis=0)
+
     def take(self, meters: Ints) -> Self:
         """The community of just these meters, with their assets. List houses first."""
 

@@ -3,6 +3,7 @@
 import pytest
 
 import commgrid
+from commgrid.run.review import audit_file
 from tests.support import battery, case, engine, house, pv
 
 RULES = ["pool", "renewables-first", "genetic"]
@@ -139,3 +140,10 @@ def test_a_house_table_gives_limits_to_some_houses(tmp_path):
     (tmp_path / "houses.csv").write_text("name,fuse\na,7\nb,\n")
     entry = house(1, car(0.4), name="{name}", import_limit_kw="{fuse}", table=str(tmp_path / "houses.csv"))
     assert commgrid.solve(case(2, grid={"buy": [0.1, 0.3]}, houses=[entry])).cost == pytest.approx(2.2 + 1.4)
+
+
+def test_a_schedule_with_no_column_for_the_panels_is_clipped_by_the_house(tmp_path):
+    (tmp_path / "plan.csv").write_text("battery\n-1\n1\n")
+    home = house(0, pv(6), battery(), inverter_kw=4, export_limit_kw=[9, 2])
+    summary = audit_file(case(2, grid={"buy": 0.3, "sell": 0.1}, houses=[home]), tmp_path / "plan.csv").summary
+    assert (summary["violations"], summary["cost"]) == ([], pytest.approx(-0.6))
