@@ -26,7 +26,9 @@ def optimal_or_rule(run: Callable[[str], "Outcome"]) -> "Outcome":
         return _adopted(
             ruled, None, f"The search found no schedule in time, so this one is the {_RULE} rule's. {_LONGER}"
         )
-    if searched.status == "optimal" or (ruled := _by_rule(run)) is None:
+    # Where keys only settle the meters, the rule has nothing to run, and would take longer than they do.
+    only_settled = searched.scenario.scheme and not any(map(len, searched.scenario.scheduled_fleets.values()))
+    if searched.status == "optimal" or only_settled or (ruled := _by_rule(run)) is None:
         return searched
     if ruled.objective >= searched.objective - negligible_money(searched.scenario) or not _keeps_floors(ruled):
         return searched

@@ -123,7 +123,8 @@ def test_measured_meters_need_no_solver(monkeypatch):
 def measured(seed, **terms):
     data = random_case(seed, steps=6, houses=3, tame=seed % 2 == 0)
     houses = [
-        home | {"buy": home.get("buy", data["grid"]["buy"]), "sell": 0.02 * n} for n, home in enumerate(data["houses"])
+        house(home["load_kw"], *home["assets"], name=f"h{n}", buy=home.get("buy", data["grid"]["buy"]), sell=0.02 * n)
+        for n, home in enumerate(data["houses"])
     ]
     for home in houses:
         if isinstance(home["buy"], dict):  # with nothing by the month, under which the best keys are not proven
