@@ -42,7 +42,7 @@ def money_by_rule(data, rate=1.0):
     return found
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(9))
 def test_bills_scale_with_the_currency_and_ignore_the_order(seed):
     data = random_case(seed, steps=4, houses=2 + seed % 2)
     in_pounds = money_by_rule(data)

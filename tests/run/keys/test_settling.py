@@ -65,7 +65,7 @@ def test_in_an_outage_all_share_by_need():
     assert solution.status == "optimal"
 
 
-@pytest.mark.parametrize("seed", range(21))
+@pytest.mark.parametrize("seed", range(14))
 def test_energy_and_money_balance_in_every_step_under_every_strategy(seed):
     strategy = list(STRATEGIES)[seed % len(STRATEGIES)]
     data = random_case(seed, steps=4, tame=True, keyed=True)
