@@ -86,13 +86,11 @@ def safe_meters(scenario: Scenario, shortcut: Shortcut) -> Bools:
     for fleet in fleets.values():
         if len(fleet):
             unsafe[fleet.meter[_unknown_rows(fleet, shortcut)]] = True
-    for terms, rows in by_terms(meters.account):
+    for terms, rows in by_terms(meters.account) if scenario.separate else ():
         unsafe[rows] |= any(np.any(used) for _, used in _unknown(terms, shortcut))
+    in_common = [scenario, scenario.grid, scenario.market, *[scenario.grid.account.terms] * (not scenario.separate)]
     elsewhere = (
-        np.any(used)
-        for holder in (scenario, scenario.grid, scenario.market)
-        for name, used in _unknown(holder, shortcut)
-        if name not in fleets
+        np.any(used) for holder in in_common for name, used in _unknown(holder, shortcut) if name not in fleets
     )
     return ~unsafe & (not (unsafe[~meters.is_house].any() or any(elsewhere)))
 

@@ -217,3 +217,8 @@ def test_the_genetic_search_sees_a_demand_charge():
     assert solved(flat(), home, strategy="genetic").cost == pytest.approx(0.8, abs=0.01)
     buy = flat(demand_charges=[{"from": "01:00", "to": "02:00", "price": 5}])
     assert solved(buy, home, strategy="genetic").cost == pytest.approx(0.4 + 2, abs=0.05)
+
+
+def test_under_the_minimum_a_shared_generator_is_not_paid_for_what_the_grid_would_give():
+    roof = pv([5], tariff=0.01)
+    assert solved(flat(minimum_bill=JANUARY_H), house([5]), sell=0.05, assets=[roof]).cost == pytest.approx(1)
