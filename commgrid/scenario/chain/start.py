@@ -1,11 +1,13 @@
 """The state in which `start_from` has a case begin."""
 
+import os
 from collections.abc import Iterable
 
 from commgrid.case.community import Asset, Case, origin_of
 from commgrid.case.loading import with_changes_to
 from commgrid.case.origin import FieldPath
 from commgrid.case.time import instant_s
+from commgrid.errors import InputError
 from commgrid.scenario.chain.history import History
 from commgrid.scenario.chain.stored import StoredTable
 from commgrid.scenario.end_state import CARRIED_TABLE, EndState, read_end_state, state_from_cells
@@ -29,7 +31,7 @@ class Start:
         self._unmeasured = with_changes_to(case, _STATE_FIELDS, "blank")
         if instant_s(self.state.time, axis.zone) == axis.start_s:
             return
-        is_carried = (folder / f"{CARRIED_TABLE}.csv").exists()
+        is_carried = os.path.lexists(folder / f"{CARRIED_TABLE}.csv")
         table = StoredTable(folder, CARRIED_TABLE if is_carried else "schedule")
         if (row := table.row_at(axis.start_s)) is None:
             began = f"begins at {table.began} and " if table.began else ""
@@ -68,7 +70,7 @@ def read_start(resolver: Resolver) -> Start | None:
         return None
     try:
         return Start(resolver, folder_name)
-    except ValueError as error:
+    except (ValueError, InputError) as error:
         resolver.fault(("start_from",), str(error))
         return None
 
