@@ -20,7 +20,7 @@ def said_once(messages: Sequence[tuple[str, str]]) -> Iterator[tuple[int, str]]:
     for index, (_, text) in enumerate(messages):
         finding, _, cure = text.partition("; ")
         alike[_PARTICULARS.sub("", finding), _PARTICULARS.sub("", cure) if "{" not in cure else cure].append(index)
-    kept = {}
+    kept: dict[int, str] = {}
     for indices in alike.values():
         first, *others = {messages[index]: index for index in indices}.values()
         if len(others) + 1 < _FEWEST_MERGED:
