@@ -19,15 +19,20 @@ def examples() -> dict[str, str]:
 
 def copy_example(name: str, folder: Path) -> list[Path]:
     """Write the case and the data files that it names. Returns their paths, the case's first."""
+    contents = {folder / file: content for file, content in example_files(name).items()}
+    write_new_files(contents)
+    return list(contents)
+
+
+def example_files(name: str) -> dict[str, bytes]:
+    """The case and then its data files, by their paths from the case's folder."""
     name = name.removesuffix(".yaml")
     if name not in examples():
         raise InputError(Problem(f"there is no example {name!r}; {suggest(name, examples(), most_listed=30)}"))
     text = (_ROOT / "cases" / f"{name}.yaml").read_text("utf-8")
-    contents = {folder / f"{name}.yaml": _DATA_FILE.sub(r"\1", text).encode()}
+    contents = {f"{name}.yaml": _DATA_FILE.sub(r"\1", text).encode()}
     files = [path for pattern in _DATA_FILE.findall(text) for path in sorted(_ROOT.glob(pattern))]
-    contents |= {folder / path.relative_to(_ROOT): path.read_bytes() for path in files}
-    write_new_files(contents)
-    return list(contents)
+    return contents | {path.relative_to(_ROOT).as_posix(): path.read_bytes() for path in files}
 
 
 def write_new_files(contents: dict[Path, bytes]) -> None:

@@ -1,6 +1,5 @@
 """The way in: a case's description of a series, to its values on the case's time axis."""
 
-import glob
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -13,6 +12,7 @@ from commgrid.arrays import Floats
 from commgrid.errors import InputError, Problem
 from commgrid.series.axis import TimeAxis
 from commgrid.series.faults import fault, in_file, listed
+from commgrid.series.files.wildcards import matching_files
 from commgrid.series.formats.detection import read_table
 from commgrid.series.reading import Reading
 from commgrid.series.sheet import Sheet
@@ -133,10 +133,7 @@ class SeriesReader:
         """The label and path of each file that matches. A path with no wildcard needs no label."""
         if not re.search(r"[*?]", pattern):
             return [("", pattern)]
-        matches = glob.glob(pattern.replace("[", "[[]"), root_dir=self.folder, recursive=True)  # noqa: PTH207
-        # "~$" marks the lock file of an open workbook.
-        paths = [Path(match) for match in matches if (self.folder / match).is_file()]
-        paths = sorted((p for p in paths if not p.name.startswith("~$")), key=lambda p: _natural(p.as_posix()))
+        paths = sorted(matching_files(self.folder, pattern), key=lambda path: _natural(path.as_posix()))
         if not paths:
             raise InputError(Problem(f"no file matches; looked from {self.folder.resolve()}", file=pattern))
         labels = [_stem(path) for path in paths]

@@ -9,6 +9,7 @@ from typing import IO
 
 from commgrid import limits
 from commgrid.series.faults import fault, listed
+from commgrid.series.questions import which
 
 ZIP, _GZIP = b"PK\x03\x04", b"\x1f\x8b"
 _NOT_DATA = re.compile(r"(?i)/$|(^|/)(\.|__macosx|readme|licen[cs]e)|\.(pdf|xslt?|xsd|html?|md|png|jpe?g)$")
@@ -37,7 +38,8 @@ def _member(archive: zipfile.ZipFile, sheet: str | None) -> zipfile.ZipInfo:
     if not names:
         raise fault("the archive holds no data file; download the data as CSV or xlsx")
     if len(names) > 1 and sheet not in names:
-        raise fault(f"the archive holds several files; set sheet to one of {listed(names)}")
+        message = f"the archive holds several files; set sheet to one of {listed(names)}"
+        raise fault(message, question=which("sheet", {name: name for name in names}))
     member = archive.getinfo(sheet if sheet in names else names[0])
     # The other methods unpack a whole block at once, however large.
     if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):

@@ -14,6 +14,7 @@ from commgrid.limits import DATA_FILE_BYTES
 from commgrid.series.faults import fault
 from commgrid.series.files.archives import ZIP
 from commgrid.series.notation.kinds import NUMBER, kinds_of
+from commgrid.series.questions import which
 
 if TYPE_CHECKING:
     from python_calamine import CalamineSheet, CalamineWorkbook
@@ -67,7 +68,9 @@ def _choose(workbook: "CalamineWorkbook", name: str | None) -> "CalamineSheet":
         raise fault("the workbook is empty")
     tables = [sheet for sheet in filled if _is_mostly_numbers(sheet)] or filled
     if len(tables) > 1:
-        raise fault(f"several sheets hold data; set sheet to one of {', '.join(s.name for s in tables)}")
+        filled_names = {sheet.name: sheet.name for sheet in tables}
+        message = f"several sheets hold data; set sheet to one of {', '.join(filled_names)}"
+        raise fault(message, question=which("sheet", filled_names))
     return tables[0]
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from commgrid.arrays import Floats
 from commgrid.series.faults import fault
+from commgrid.series.questions import DECIMAL_MARK
 
 _WRITTEN = re.compile(
     r"(?P<sign>[-+\u2212\u2013]?) ?(?P<before>[$£€¥]?)\s?(?P<late_sign>-?)"
@@ -66,7 +67,8 @@ def parse_number(cell: str, decimal: str | None) -> float:
     elif decimal is None:
         raise fault(
             f"{cell!r} may be about {digits[:-4]} or a thousand times that, and no other number "
-            'shows which; set decimal: "." or decimal: ","'
+            'shows which; set decimal: "." or decimal: ","',
+            question=DECIMAL_MARK,
         )
     digits = digits.replace("," if decimal == "." else ".", "").replace(",", ".")
     value = float(digits + (written["exponent"] or ""))

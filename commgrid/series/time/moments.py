@@ -11,6 +11,7 @@ from commgrid.arrays import Bools, Ints
 from commgrid.series.axis import DAY_S, HOUR_S
 from commgrid.series.faults import fault
 from commgrid.series.notation.spellings import ZONE_OFFSETS_S, Spelling, shape_of, spellings
+from commgrid.series.questions import DAY_FIRST
 
 NO_OFFSET = 10**6
 YEARS = range(1800, 2300)
@@ -149,7 +150,8 @@ def _day_comes_first(fields: _Fields, cells: list[str], stated: bool | None) -> 
         return True
     raise fault(
         f"{cells[int(doubtful.argmax())]!r} may have the day or the month first, and no other date "
-        "shows which; set dayfirst: true or dayfirst: false"
+        "shows which; set dayfirst: true or dayfirst: false",
+        question=DAY_FIRST,
     )
 
 
