@@ -2,13 +2,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
 RESULTS ?= results
+FOLDER ?= community
 NEWEST_PYTHON ?= $(shell sh .ci/newest-python)
 PYTEST_FLAGS ?= -n auto
 
-.PHONY: case-100-houses compare thesis hybrid test test-newest test-lowest test-browser chromium lint docs bench clean
+.PHONY: case-100-houses serve compare thesis hybrid test test-newest test-lowest test-browser chromium lint docs bench clean
 
 case-100-houses: .venv/core
 	$(BIN)/commgrid solve cases/100-houses.yaml --out $(RESULTS)/100-houses
+
+serve: .venv/web
+	$(BIN)/commgrid serve "$(FOLDER)"
 
 compare: .venv/core
 	$(BIN)/commgrid compare cases/100-houses.yaml --out $(RESULTS)/compare-100-houses
@@ -67,6 +71,6 @@ $(BIN)/python:
 	$(BIN)/python -m pip install --quiet --editable .
 	@touch $@
 
-.venv/dev .venv/bench: .venv/%: pyproject.toml | $(BIN)/python
+.venv/dev .venv/bench .venv/web: .venv/%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[$*]"
 	@touch $@ .venv/core

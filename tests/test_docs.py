@@ -12,8 +12,8 @@ from commgrid.case import yaml12
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
-# These need a cluster, or the reader's own MGTrader files. Their own tests set those up.
-NEEDS_MORE = ("--scheduler", "options.txt", "imported/")
+# These need a cluster, or the reader's own MGTrader files, or never end. Their own tests set those up.
+NEEDS_MORE = ("--scheduler", "options.txt", "imported/", "commgrid serve")
 RUNNABLE = [page for page in PAGES if re.search(r"^(commgrid |import commgrid)", page.read_text("utf-8"), re.MULTILINE)]
 
 

@@ -33,9 +33,13 @@ A **size** is a number, an [OpenSize](#opensize) or a [SizeByHouse](#sizebyhouse
 def json_schema() -> dict[str, Any]:
     schema = _any_of(Case.model_json_schema())
     houses = schema["properties"]["houses"]
+    text = {"type": "string"}
+    table = {"title": "Sheet", "type": "object", "required": ["file"], "properties": {"file": text, "sheet": {}}}
     from_table = {
+        "title": "HouseTable",
         "type": "object",
         "required": ["table", "name"],
+        "properties": {"table": {"anyOf": [text, table], "description": "A row for each house."}},
         "description": 'A house for each row of a table; "{header}" stands for that row\'s cell.',
     }
     houses["items"] = {"anyOf": [houses["items"], from_table]}

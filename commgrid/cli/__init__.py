@@ -8,12 +8,12 @@ from typing import Annotated
 
 import typer
 
-from commgrid.cli import bills, compare, convert, export, review, size, solve, start, study
+from commgrid.cli import bills, compare, convert, export, review, serve, size, solve, start, study
 from commgrid.cli.ending import status_of
 from commgrid.version import __version__
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for _module in (solve, size, compare, study, bills, review, start, convert, export):
+for _module in (solve, size, compare, study, bills, review, start, serve, convert, export):
     app.add_typer(_module.app)
 
 

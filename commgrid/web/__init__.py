@@ -1,0 +1,1 @@
+"""The page that `commgrid serve` opens, for one person on their own machine."""

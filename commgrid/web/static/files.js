@@ -1,0 +1,103 @@
+// Dropped files become houses. Each file of the case shows how it was read, and asks what is in doubt.
+
+import { set } from "./controls.js";
+import { button, byId, element, figure, paragraph, redraw } from "./dom.js";
+import { fieldsIn, nameOf } from "./schema.js";
+import { change, draft, listFolder, upload } from "./server.js";
+
+const SVG = "http://www.w3.org/2000/svg";
+const FIRST_DAYS = 7; // the most that is solved in one piece, and so stays quick
+
+export async function addMeters(files) {
+  const added = [];
+  try {
+    for (const file of files) added.push({ name: file.name.replace(/(?<=.)(\.\w{1,4}){1,2}$/, ""), file: await upload(file) });
+  } finally {
+    if (added.length) await change(() => housesFor(added), { followsFiles: draft.data ? undefined : true });
+    await listFolder();
+  }
+}
+
+function housesFor(added) {
+  const houses = Array.isArray(draft.data?.houses) ? draft.data.houses : [];
+  const names = new Set(houses.map((house) => house?.name));
+  const edits = added.map(({ name, file }, at) => {
+    let free = name;
+    for (let number = 2; names.has(free); number++) free = `${name}-${number}`;
+    names.add(free);
+    return { path: ["houses", houses.length + at], value: { name: free, load_kw: { file } } };
+  });
+  const { timeZone } = Intl.DateTimeFormat().resolvedOptions();
+  return draft.data ? edits : [{ path: [], value: { time: { days: 1, zone: timeZone }, grid: {} } }, ...edits];
+}
+
+function dateEdits(dates) {
+  const differing = ["start", "days", "steps", "step"].filter((key) => dates[key] !== draft.data.time?.[key]);
+  return differing.map((key) => ({ path: ["time", key], value: dates[key] }));
+}
+
+// Until the user sets the dates, they are the first that all the meters cover. Gives whether they had to move.
+export async function followFiles({ covered }) {
+  if (!covered || !draft.follows_files) return false;
+  const edits = dateEdits({ ...covered, days: covered.days && Math.min(covered.days, FIRST_DAYS) });
+  if (edits.length) await change(edits, { followsFiles: true });
+  return edits.length > 0;
+}
+
+export function drawFiles({ files, files_left_out, covered }) {
+  byId("files-section").hidden = !files.length;
+  const more = files_left_out > 0 && paragraph("hint", `And ${files_left_out} more; those with a doubt come first.`);
+  redraw(byId("files"), [covered && coverage(covered), files.map(card), more]);
+}
+
+function coverage(covered) {
+  const [count, noun] = covered.days ? [covered.days, "day"] : [covered.steps, "step"];
+  const use = () => change(dateEdits(covered), { followsFiles: false });
+  const differs = dateEdits({ ...covered, step: draft.data.time?.step }).length > 0;
+  const text = `The meters all cover ${figure(count)} ${noun}${count === 1 ? "" : "s"} from ${covered.start}. `;
+  return paragraph("hint", text, differs && button("Use those dates", use, { className: "link" }));
+}
+
+function card(read) {
+  const parts = read.fault ? [paragraph("fault", read.fault)] : account(read);
+  const title = element("h3", {}, read.file);
+  return element("article", { className: "file" }, title, parts, read.questions.map((asked) => question(asked, read.field)));
+}
+
+function account(read) {
+  const unit = read.unit_from === "the field" ? "the file gives no unit" : `from ${read.unit_from}`;
+  const gaps = read.gaps_filled > 0 && `gaps filled: ${read.gaps_filled}`;
+  const span = read.span && read.span.join(" to ");
+  const how = [`“${read.column}” in ${read.unit} (${unit})`, `step ${read.step}`, span, gaps, ...read.notes];
+  return [
+    chart(read.chart),
+    paragraph("", element("b", {}, `${figure(read.total)} ${read.total_unit}`), " over the case's dates"),
+    paragraph("hint", how.filter(Boolean).join(" · ")),
+    ...read.warnings.map((text) => paragraph("warning", text)),
+  ];
+}
+
+function chart(values) {
+  const [lowest, highest] = [Math.min(0, ...values), Math.max(0, ...values)];
+  const y = (value) => (highest - value) / (highest - lowest || 1);
+  const [svg, path] = ["svg", "path"].map((tag) => document.createElementNS(SVG, tag));
+  path.setAttribute("d", `M0 ${y(0)}${values.map((value) => `V${y(value)}h1`).join("")}V${y(0)}`);
+  svg.setAttribute("viewBox", `0 -0.02 ${values.length} 1.04`);
+  svg.setAttribute("preserveAspectRatio", "none");
+  svg.append(path);
+  return Object.assign(svg, { role: "img", ariaLabel: `A chart of the values, which reach ${figure(highest)}` });
+}
+
+function question({ text, option, answers }, field) {
+  const isSeries = ({ path, form }) => form.title === "FileSeries" && `${nameOf(path)}.`.startsWith(`${field}.`);
+  const series = [...fieldsIn()].find(isSeries);
+  if (!series) return null;
+  const isShared = /[*?{]/.test(series.value.file);
+  const buttons = Object.entries(answers).map(([label, value]) => button(label, () => set([...series.path, option], value)));
+  return element(
+    "div",
+    { role: "group", ariaLabel: text },
+    paragraph("", element("b", {}, text), isShared && ` The answer holds for all of ${series.value.file}.`),
+    element("div", { className: "buttons" }, buttons),
+  );
+}
