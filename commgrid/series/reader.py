@@ -16,8 +16,6 @@ from commgrid.series.files.wildcards import matching_files
 from commgrid.series.formats.detection import read_table
 from commgrid.series.reading import Reading
 from commgrid.series.sheet import Sheet
-from commgrid.series.solar.panels import output_per_kw
-from commgrid.series.solar.transposition import Plane, tilt_file, tilt_values
 from commgrid.series.source import FileSeries, Quantity
 from commgrid.series.sums import read_column, read_sum
 from commgrid.series.tables.frames import PANDAS, table_of
@@ -83,6 +81,8 @@ class SeriesReader:
         longitude_deg: float | None = None,
     ) -> Reading:
         """Irradiance on a tilted plane, from that on the horizontal. An azimuth of 180 faces south."""
+        from commgrid.series.solar.transposition import Plane, tilt_file, tilt_values
+
         plane = Plane(tilt_deg, azimuth_deg, latitude_deg, longitude_deg)
         if not isinstance(irradiance, FileSeries):
             return tilt_values(irradiance, plane, self.axis).reading
@@ -93,6 +93,9 @@ class SeriesReader:
         self, weather: FileSeries, losses: float, tilt_deg: float, azimuth_deg: float, *site_deg: float | None
     ) -> Reading:
         """The output of each rated kW of panels. The site is a latitude and a longitude."""
+        from commgrid.series.solar.panels import output_per_kw
+        from commgrid.series.solar.transposition import Plane
+
         plane = Plane(tilt_deg, azimuth_deg, *site_deg)
         with in_file(weather.file):
             return output_per_kw(self._single(weather), weather, plane, losses, self.axis)

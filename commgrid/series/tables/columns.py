@@ -7,7 +7,6 @@ from functools import cached_property
 import numpy as np
 
 from commgrid.series.faults import fault, listed
-from commgrid.series.questions import which
 from commgrid.series.notation.kinds import EMPTY, NUMBER, TEXT
 from commgrid.series.notation.numbers import attached_unit
 from commgrid.series.notation.units import (
@@ -21,6 +20,7 @@ from commgrid.series.notation.units import (
     is_unit,
     own_unit,
 )
+from commgrid.series.questions import which
 from commgrid.series.reading import UNSTATED
 from commgrid.series.source import FileSeries, Quantity
 from commgrid.series.tables.headers import Headers
