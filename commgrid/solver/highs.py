@@ -61,13 +61,15 @@ def model_arguments(program: Program, as_mip: bool) -> tuple[Any, ...]:
 class Highs:
     """One program in HiGHS. As an LP it can be changed and solved again from its last basis."""
 
-    def __init__(self, program: Program, *, as_mip: bool = False, basis: Basis | None = None) -> None:
+    def __init__(
+        self, program: Program, *, as_mip: bool = False, basis: Basis | None = None, presolve: bool = False
+    ) -> None:
         self.program = program
         self._as_mip = as_mip and bool(program.integer.any())
         self._highs = highs = highspy.Highs()
         self._set(output_flag=False, threads=1, mip_feasibility_tolerance=_FEASIBILITY)
-        if not self._as_mip:
-            self._set(presolve="off")  # the model leaves it next to nothing to remove
+        if not (self._as_mip or presolve):
+            self._set(presolve="off")  # unless columns are held, the model leaves it next to nothing to remove
         _check(highs.passModel(*model_arguments(program, self._as_mip)), "refused the model")
         if basis is not None and highs.setBasis(basis) == highspy.HighsStatus.kError:
             highs.clearSolver()  # it is only a hint

@@ -12,7 +12,7 @@ from commgrid.solver.program import Program, assemble, by_part, flatten
 from commgrid.solver.search.neighbourhoods import MOST_LEADING_MEMBERS
 
 # A member this many times the usual size is not one of a crowd, unless it has many peers.
-_OUTSIZED = 5
+_OUTSIZED = 3
 _MOST_OUTSIZED = 12
 
 
@@ -22,6 +22,12 @@ class Block:
 
     whole: Sequence[Part]
     members: dict[int, Ints]  # by the part's position
+
+    @staticmethod
+    def joining(blocks: Sequence["Block"]) -> "Block":
+        positions = sorted({position for block in blocks for position in block.members})
+        members = {at: np.concatenate([b.members[at] for b in blocks if at in b.members]) for at in positions}
+        return Block(blocks[0].whole, members)
 
     @property
     def layout(self) -> tuple[tuple[int, int], ...]:
@@ -47,7 +53,7 @@ class Block:
 
     def gather(self, solutions: Sequence[Floats]) -> Floats:
         """This block's values, from among the whole's."""
-        return flatten([solutions[position][members] for position, members in self.members.items()])
+        return flatten([np.zeros(0), *(solutions[position][members] for position, members in self.members.items())])
 
     def dealt(self, count: int) -> list["Block"]:
         """Its members in turn, so that each of the blocks gets some of every kind."""
@@ -69,9 +75,10 @@ class Block:
         return Block(self.whole, {position: members[mark] for (position, members), mark in kept if mark.any()})
 
     def scatter(self, values: Floats, solutions: Sequence[Floats]) -> None:
-        """Put this block's values in their places among the whole's."""
-        for (position, members), rows in zip(self.members.items(), by_part(self.parts(), values), strict=True):
-            solutions[position][members] = rows
+        """Put this block's values, which come first among these, in their places among the whole's."""
+        for position, members in self.members.items():
+            own, values = np.split(values, [len(members) * self.whole[position].template.columns])
+            solutions[position][members] = own.reshape(len(members), self.whole[position].template.columns)
 
 
 def ranges_kw(part: Part) -> Floats:
@@ -121,15 +128,16 @@ def deal(parts: Sequence[Part], members_in_a_block: int) -> tuple[Block, Block, 
     leading = leading_parts(parts)
     ranges = {at: ranges_kw(part) for at, part in enumerate(parts) if at not in leading and part.template.columns}
     ranked = np.sort(np.concatenate([np.zeros(1), *ranges.values()]))[::-1]
-    largest = max(_OUTSIZED * np.median(ranked), ranked[min(_MOST_OUTSIZED, len(ranked) - 1)])
+    largest = _OUTSIZED * max(np.median(ranked), ranked[min(_MOST_OUTSIZED, len(ranked) - 1)])
     core, crowd = {}, {}
     for position, part in enumerate(parts):
         in_crowd = ranges[position] <= largest if position in ranges else np.zeros(len(part), bool)
         if not in_crowd.all():
             core[position] = np.flatnonzero(~in_crowd)
         if in_crowd.any():
-            # A member's own coefficients are its efficiencies, which decide who is worked first.
-            order = np.argsort(np.abs(part.entries).sum(axis=1), kind="stable")
+            # A member's prices, and then its coefficients, which are its efficiencies, decide who is worked first.
+            prices = np.abs(part.cost[:, ~part.template.integer]).sum(axis=1)
+            order = np.lexsort((np.abs(part.entries).sum(axis=1), prices))
             crowd[position] = order[in_crowd[order]]
 
     rest = Block(parts, crowd)
