@@ -9,7 +9,8 @@ from commgrid.version import __version__
 if TYPE_CHECKING:
     from commgrid.case.community import Case
     from commgrid.case.loading import load
-    from commgrid.results import Comparison, Sizing, Solution, Study, load_result
+    from commgrid.results import Comparison, RuleComparison, Sizing, Solution, Study, load_result
+    from commgrid.run.rules import bills
     from commgrid.run.solve import solve
     from commgrid.run.whole import pyomo_model, solve_model
     from commgrid.sizing.size import size
@@ -22,11 +23,13 @@ __all__ = [
     "Comparison",
     "InfeasibleError",
     "InputError",
+    "RuleComparison",
     "Sizing",
     "Solution",
     "Study",
     "TimeLimitError",
     "__version__",
+    "bills",
     "compare",
     "load",
     "load_result",
@@ -42,11 +45,12 @@ _HOMES = {
     "Case": "case.community",
     "load": "case.loading",
     "solve": "run.solve",
+    "bills": "run.rules",
     **dict.fromkeys(("pyomo_model", "solve_model"), "run.whole"),
     "size": "sizing.size",
     "compare": "studies.compare",
     "study": "studies.sweep",
-    **dict.fromkeys(("Comparison", "Sizing", "Solution", "Study", "load_result"), "results"),
+    **dict.fromkeys(("Comparison", "RuleComparison", "Sizing", "Solution", "Study", "load_result"), "results"),
 }
 
 

@@ -14,6 +14,7 @@ import typer
 
 import commgrid
 from commgrid.report.figures import percent, quantity
+from commgrid.report.listing import Listing
 from commgrid.report.terminal.screen import Screen
 from experiments import hybrid_data
 from experiments.shared import CASES, run_script, saved_study
@@ -140,10 +141,14 @@ def main(
     screen.say("The load is synthetic throughout. Synthetic weather is shaped to favour the findings.")
     rows = [row for named in (("synthetic", shorter), *studies.items()) for row in _energy_rows(*named)]
     headers = ("Weather", "Type", "Days", "Runs", "Available", "Discarded", "Imported", "Discarded, %")
-    screen.table("Energy in kWh a day; + has 3,000 more cells; +/- spans the 95% interval", headers, rows, labels=2)
+    screen.table(
+        Listing("Energy in kWh a day; + has 3,000 more cells; +/- spans the 95% interval", headers, rows, labels=2)
+    )
     all_days = [{plant: study.table("profiles") for plant, study in plants.items()} for plants in studies.values()]
     rows = [(f.claim, f.measure, f.threshold, *map(f.verdict, all_days)) for f in FINDINGS]
-    screen.table("The study's findings, on the mean day", ("Finding", "Measure", "Test", *studies), rows, labels=3)
+    screen.table(
+        Listing("The study's findings, on the mean day", ("Finding", "Measure", "Test", *studies), rows, labels=3)
+    )
     screen.say(f"\nTables and reports are in {folder}")
 
 

@@ -11,7 +11,8 @@ import pandas as pd
 import typer
 
 import commgrid
-from commgrid.report.figures import money, quantity
+from commgrid.report.figures import quantity
+from commgrid.report.listing import Listing
 from commgrid.report.terminal.screen import Screen
 from experiments.shared import CASES, run_script, saved_study
 
@@ -94,8 +95,8 @@ def _cells(mean: pd.Series) -> list[str]:
     hourly = ("wasted_percent_hourly", "import_percent_hourly")
     return [
         *(f"{quantity(mean[f'pool_{measure}'])} +/- {quantity(_margin(mean, measure))}" for measure in hourly),
-        f"{money(mean['pool_first_house_bill'])} +/- {money(_margin(mean, 'first_house_bill'))}",
-        money(mean["pool_first_house_bill_no_trade"]),
+        f"{quantity(mean['pool_first_house_bill'], 2)} +/- {quantity(_margin(mean, 'first_house_bill'), 2)}",
+        quantity(mean["pool_first_house_bill_no_trade"], 2),
     ]
 
 
@@ -104,7 +105,7 @@ def main(folder: Path, runs: Annotated[int, typer.Option(min=2)] = 200) -> None:
     means, screen = run_experiments(folder, runs), Screen()
     headers = ("Experiment", "Thesis: waste, import", "Waste, %", "Import, %", "Office pays", "With no trade")
     rows = [(experiment.name, experiment.thesis, *_cells(means[experiment.name])) for experiment in EXPERIMENTS]
-    screen.table(f"Hourly means over {runs:,} runs, with 95% intervals; bills in GBP", headers, rows, labels=2)
+    screen.table(Listing(f"Hourly means over {runs:,} runs, with 95% intervals; bills in GBP", headers, rows, labels=2))
     waste, imports = (
         _margin(means["base"], f"{measure}_percent_hourly") * math.sqrt(runs / THESIS_RUNS)
         for measure in ("wasted", "import")

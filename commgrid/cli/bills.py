@@ -27,10 +27,9 @@ def bills(
 ) -> None:
     """Bill one dispatch by each sharing rule, and see who would rather leave."""
     from commgrid.report.terminal.bills import show_rules
-    from commgrid.run.rules import compare_rules
+    from commgrid.run.rules import bills
 
     case = open_case(case_file, settings, out)
-    names = None if rules is None else rules.replace(",", " ").split()
     with showing_progress() as progress:
-        result = compare_rules(case, names, seed=seed, progress=progress)
+        result = bills(case, rules, seed=seed, progress=progress)
     deliver(result, show_rules, out, as_json)

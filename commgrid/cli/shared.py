@@ -38,8 +38,8 @@ _USUAL_FILES = (
     *("community.csv", "months.csv", "monthly_bills.csv", "profiles.csv", "report.html", "state.json"),
 )
 _MOST_WARNINGS = 20
-_QUIET_FOR_S = 1.0
-_BETWEEN_LOG_LINES_S = 10.0
+_QUIET_FOR_S = 2.0
+_BETWEEN_LOG_LINES_S = 30.0  # and before the first, as a log cannot take a line back
 
 
 def open_case(
@@ -117,7 +117,8 @@ def deliver(
 @contextmanager
 def showing_progress() -> Iterator[Progress]:
     """One line that rewrites itself on a terminal, and a line now and then in a log. Quick work shows none."""
-    on_terminal, next_s, shown = sys.stderr.isatty(), time.monotonic() + _QUIET_FOR_S, False
+    on_terminal, shown = sys.stderr.isatty(), False
+    next_s = time.monotonic() + (_QUIET_FOR_S if on_terminal else _BETWEEN_LOG_LINES_S)
 
     def report(what: str, done: int, total: int) -> None:
         nonlocal next_s, shown

@@ -1,20 +1,15 @@
 """What the fleets say of themselves, so that no report need name a kind of asset."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 from commgrid.arrays import Columns
 from commgrid.report.figures import quantity
+from commgrid.report.listing import Listing
 from commgrid.scenario.kinds import Kind, Level
 from commgrid.scenario.scenario import FLEETS
 
 KINDS: Mapping[str, Kind] = {kind: named for fleet in FLEETS.values() for kind, named in fleet.kinds.items()}
-
-
-class FleetTable(NamedTuple):
-    title: str
-    headers: tuple[str, ...]
-    rows: list[tuple[str, ...]]
 
 
 def levels_in(totals: Columns) -> Iterator[tuple[Level, list[str]]]:
@@ -25,7 +20,7 @@ def levels_in(totals: Columns) -> Iterator[tuple[Level, list[str]]]:
             yield from [(level, kinds)] if kinds else []
 
 
-def fleet_tables(summary: Mapping[str, Any]) -> Iterator[FleetTable]:
+def fleet_tables(summary: Mapping[str, Any]) -> Iterator[Listing]:
     """A row for each asset of the fleets that give figures. An older result may lack some."""
     for key, fleet in FLEETS.items():
         if fleet.figure_names and (assets := summary.get(key)):
@@ -35,4 +30,4 @@ def fleet_tables(summary: Mapping[str, Any]) -> Iterator[FleetTable]:
                 for asset, own in assets.items()
             ]
             title = " and ".join(kind.label for kind in fleet.kinds.values())
-            yield FleetTable(title, ("Asset", *(figure.header for figure in figures.values())), rows)
+            yield Listing(title, ("Asset", *(figure.header for figure in figures.values())), rows)

@@ -1,26 +1,24 @@
 """Rounds amounts so that they still add up."""
 
+from typing import Any
+
 import numpy as np
 
 from commgrid.arrays import Floats
 
 
-def to_pennies(amounts: Floats, total: float) -> Floats:
+def rounded(amounts: Any, digits: int) -> Any:
+    """Halves go away from zero, as on any bill, whatever floating point has made of them."""
+    scale = 10**digits
+    return np.copysign(np.floor(np.abs(amounts) * scale + 0.5 + 1e-6), amounts) / scale + 0.0
+
+
+def to_pennies(amounts: Floats, total: float, digits: int = 2) -> Floats:
     """Whole pennies that add up to the rounded total, each within a penny of its amount: largest remainders first."""
-    exact = np.round(amounts * 100, 6)
+    scale = 10**digits
+    exact = np.round(amounts * scale, 6)
     pennies = np.floor(exact)
     order = np.argsort(pennies - exact, kind="stable")
-    each, extra = divmod(round(round(total, 2) * 100 - pennies.sum()), len(pennies))
+    each, extra = divmod(round(rounded(total, digits) * scale - pennies.sum()), len(pennies))
     pennies[order[:extra]] += 1
-    return (pennies + each) / 100
-
-
-def column_in_pennies(amounts: Floats) -> Floats:
-    """Rounded to add up to their own total, if they have one."""
-    return amounts.round(2) if np.isnan(amounts).any() else to_pennies(amounts, float(amounts.sum()))
-
-
-def alone_in_pennies(alone: Floats, costs: Floats, savings: Floats) -> Floats:
-    """To stand beside these rounded bills. Rounding must not show a loss that is not there."""
-    rounded = column_in_pennies(alone)
-    return np.where(savings > -1e-6, np.maximum(rounded, costs), rounded)
+    return (pennies + each) / scale

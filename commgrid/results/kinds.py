@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, overload
 
 from commgrid.arrays import Columns
 from commgrid.errors import InputError, Problem
@@ -13,6 +13,7 @@ from commgrid.scenario.end_state import STATE_FILE
 
 if TYPE_CHECKING:
     import pandas as pd
+    from plotly.graph_objects import Figure
 
     from commgrid.report.statements import Statements
 
@@ -80,6 +81,21 @@ class Result:
             return frame
         frame["time"] = pd.to_datetime(frame["time"], utc=True).dt.tz_convert(self.summary["time"]["zone"])
         return frame.set_index("time") if name in ("schedule", "community", "published") else frame
+
+    @overload
+    def plot(self) -> dict[str, "Figure"]: ...
+
+    @overload
+    def plot(self, title: str) -> "Figure": ...
+
+    def plot(self, title: str | None = None) -> "dict[str, Figure] | Figure":
+        """The report's charts as Plotly figures, by title; or the one with this title."""
+        from commgrid.report.html.paper import figures_for_paper
+
+        figures = figures_for_paper(self.summary, self._tables)
+        if title is not None and title not in figures:
+            raise KeyError(f"this result has no chart {title!r}; it has {', '.join(map(repr, figures)) or 'none'}")
+        return figures if title is None else figures[title]
 
     @property
     def statements(self) -> "Statements":
@@ -152,6 +168,11 @@ class RuleComparison(Result):
 
     _command = "bills"
     _has_report = False
+
+    @property
+    def rules(self) -> "pd.DataFrame":
+        """A row for each house: its cost alone, and its bill by each rule."""
+        return self.table("rules").set_index("house")
 
 
 class Comparison(Result):

@@ -14,7 +14,7 @@ from commgrid.run.foreign import read_schedule
 from commgrid.run.keys.reporting import report_keys
 from commgrid.run.keys.settling import settle
 from commgrid.run.outcome import Outcome
-from commgrid.run.summary import describe, grid_only_cost, losing_owners, summarise
+from commgrid.run.summary import describe, grid_only_costs, losing_owners, summarise
 from commgrid.run.suppliers import holidays_within, tariffs_as_read
 from commgrid.run.tables import tables_of
 from commgrid.scenario.build import build_scenario, outline_of
@@ -61,16 +61,16 @@ def _audit(scenario: Scenario, path: Path) -> AuditResult:
     found = audit(scenario, schedule)
     outcome = Outcome("given", scenario, Plan(schedule=schedule), found.costs)
     billing, keys = bill_by_keys(outcome) if scenario.scheme else Billing(), report_keys(outcome, scenario)
-    ledger = book(scenario, found.costs, billing.amounts)
+    ledger, grid_only = book(scenario, found.costs, billing.amounts), grid_only_costs(scenario)
     summary = {
         **describe(scenario),
         "passed": not found.violation_count,
         "violation_count": found.violation_count,
         "violations": [asdict(violation) | {"step": violation.step + 1} for violation in found.violations],
-        **summarise(outcome, ledger, grid_only_cost(scenario)),
+        **summarise(outcome, ledger, grid_only),
         **keys.summary,
         **billing.summary,
         "notes": keys.notes,
         "warnings": [*scenario.warnings, *doubts, *losing_owners(ledger, scenario)],
     }
-    return AuditResult(summary, {**tables_of(outcome, ledger), **billing.tables, **keys.tables})
+    return AuditResult(summary, {**tables_of(outcome, ledger, grid_only), **billing.tables, **keys.tables})

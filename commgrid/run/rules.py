@@ -1,12 +1,13 @@
 """The sharing rules side by side, for one optimal dispatch."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from commgrid.arrays import Columns
 from commgrid.case.community import Case
+from commgrid.case.loading import CaseLike, as_case
 from commgrid.errors import InputError, Problem
 from commgrid.progress import Progress, silent
 from commgrid.results import RuleComparison
@@ -34,12 +35,17 @@ class _Billed(NamedTuple):
     left_out: list[str]
 
 
-def compare_rules(
-    case: Case, rules: Sequence[str] | None = None, *, seed: int = 0, progress: Progress = silent
+def bills(
+    case: CaseLike, rules: Iterable[str] | None = None, *, seed: int = 0, progress: Progress = silent
 ) -> RuleComparison:
-    """Without `rules`, every rule that can bill these houses in reasonable time."""
+    """Bill the optimal dispatch by each sharing rule, and see who would rather leave.
+
+    Without `rules`, every rule that can bill these houses in reasonable time.
+    """
+    case = as_case(case)
+    names = None if rules is None else rules.replace(",", " ").split() if isinstance(rules, str) else list(rules)
     with blaming_extremes(case):
-        return _compare_rules(case, rules, seed, progress)
+        return _compare_rules(case, names, seed, progress)
 
 
 def _compare_rules(case: Case, rules: Sequence[str] | None, seed: int, progress: Progress) -> RuleComparison:
@@ -90,22 +96,24 @@ def _by_rules(outcome: Outcome, rules: Sequence[str] | None, streams: RandomStre
     else:
         billed, left_out = _all_that_can(settlement, streams)
     # Stability comes after all the bills, as it can use the groups that a game rule has solved.
-    entries = {bills.rule: entry_of(settlement, bills) for bills in billed}
-    return _Billed(entries, {bills.rule: bills.accounts.table() for bills in billed}, left_out)
+    entries = {by.rule: entry_of(settlement, by) for by in billed}
+    return _Billed(entries, {by.rule: by.accounts.table() for by in billed}, left_out)
 
 
 def _all_that_can(settlement: Settlement, streams: RandomStreams) -> tuple[list[Bills], list[str]]:
-    game, billed, left_out = settlement.game, [], []
+    game, billed, slow, left_out = settlement.game, [], [], []
     is_slow = len(game.sizes) > 1 and game.needs_solver and game.solves_left > THOROUGH.in_solves(game.scenario)
     for rule in RULES:
         try:
             check_rule(rule, settlement.kinds, _FIELD)
             if rule in GAME_RULES and is_slow and rule != settlement.scenario.market.sharing:
-                left_out.append(f"Left out: {rule} takes many solves here; ask for it with --rules.")
+                slow.append(rule)
             else:
                 billed.append(settlement.bills(rule, streams, _FIELD))
         except InputError as error:
             left_out.append(f"Left out: {error.problems[0].message}.")
+    if slow:
+        left_out.append(f"Left out: {' and '.join(slow)} would take many solves here; ask with --rules.")
     return billed, left_out
 
 

@@ -17,7 +17,7 @@ from commgrid.run.foreign import read_powers_kw
 from commgrid.run.keys.reporting import report_keys
 from commgrid.run.outcome import Outcome, run_strategy
 from commgrid.run.strategies import Request, strategy_named
-from commgrid.run.summary import describe, grid_only_cost, losing_owners, summarise
+from commgrid.run.summary import describe, grid_only_costs, losing_owners, summarise
 from commgrid.run.tables import tables_of
 from commgrid.scenario.build import build_scenario
 from commgrid.scenario.draws import RandomStreams, draw
@@ -52,7 +52,7 @@ def solution_by(run: Callable[[str, Request], Outcome], strategy: str, case: Cas
     outcome = run(strategy, request)
     billing = bill(outcome, streams, progress, scenario) if bills else Billing()
     ledger = book(outcome.scenario, outcome.costs, billing.amounts)
-    keys = report_keys(outcome, scenario, progress)
+    keys, grid_only = report_keys(outcome, scenario, progress), grid_only_costs(scenario)
     summary = {
         **describe(scenario),
         "strategy": strategy,
@@ -60,7 +60,7 @@ def solution_by(run: Callable[[str, Request], Outcome], strategy: str, case: Cas
         "gap": outcome.gap,
         "unproven_cost": outcome.unproven_cost,
         "seed": streams.seed,
-        **summarise(outcome, ledger, grid_only_cost(scenario)),
+        **summarise(outcome, ledger, grid_only),
         **keys.summary,
         **billing.summary,
         "notes": [*outcome.plan.notes, *keys.notes, *_notes(outcome), *_capital_notes(case)],
@@ -68,7 +68,7 @@ def solution_by(run: Callable[[str, Request], Outcome], strategy: str, case: Cas
     }
     if strategy == "backtest":
         summary["foresight"] = _worth_of_foresight(Request(scenario, streams, progress=progress), summary)
-    tables = tables_of(outcome, ledger) | dict(billing.tables) | dict(keys.tables)
+    tables = tables_of(outcome, ledger, grid_only) | dict(billing.tables) | dict(keys.tables)
     if case.published and not strategy_named(strategy).is_reference:
         summary["published"] = _beside_published(case.published.figures, summary)
     if published_kw:

@@ -38,10 +38,10 @@ def describe(scenario: Scenario) -> dict[str, Any]:
     }
 
 
-def grid_only_cost(scenario: Scenario) -> float | None:
-    """None where it fails for any reason: a reference never holds up a result."""
+def grid_only_costs(scenario: Scenario) -> Floats | None:
+    """In each step. None where it fails for any reason: a reference never holds up a result."""
     try:
-        return run_strategy("grid-only", Request(scenario, RandomStreams())).costs.total
+        return run_strategy("grid-only", Request(scenario, RandomStreams())).costs.by_step
     except InfeasibleError:
         return None
     except CommgridError as error:
@@ -49,11 +49,11 @@ def grid_only_cost(scenario: Scenario) -> float | None:
         return None
 
 
-def summarise(outcome: Outcome, ledger: Ledger, reference_cost: float | None) -> dict[str, Any]:
+def summarise(outcome: Outcome, ledger: Ledger, grid_only: Floats | None) -> dict[str, Any]:
     scenario, schedule = outcome.scenario, outcome.plan.schedule
     meters, step_h = scenario.meters, scenario.axis.step_h
     load_kwh, unserved_kwh = (kw.sum(axis=1) * step_h for kw in (meters.load_kw, schedule.unserved_kw))
-    by_month = dict(months(outcome))
+    by_month, reference_cost = dict(months(outcome, grid_only)), None if grid_only is None else float(grid_only.sum())
     return {
         **outcome.measures(),
         "grid_only_cost": reference_cost,

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from commgrid.arrays import Columns
+from commgrid.arrays import Columns, Floats
 from commgrid.run.outcome import Outcome
 from commgrid.run.suppliers import has_lines_to_show, supplier_bills_table
 from commgrid.scenario.end_state import CARRIED_TABLE, carried_table
@@ -15,9 +15,10 @@ from commgrid.scenario.supply.billing import at_mean_prices
 from commgrid.settlement.ledger import Ledger
 
 
-def tables_of(outcome: Outcome, ledger: Ledger) -> dict[str, Callable[[], Columns]]:
-    makers = {"schedule": _schedule, "community": _community, "assets": _assets, "months": months}
+def tables_of(outcome: Outcome, ledger: Ledger, grid_only: Floats | None = None) -> dict[str, Callable[[], Columns]]:
+    makers = {"schedule": _schedule, "community": _community, "assets": _assets}
     tables: dict[str, Callable[[], Columns]] = {name: partial(make, outcome) for name, make in makers.items()}
+    tables["months"] = partial(months, outcome, grid_only)
     if has_lines_to_show(outcome.scenario):
         tables["supplier_bills"] = partial(supplier_bills_table, outcome)
     tables[CARRIED_TABLE] = partial(carried_table, outcome.scenario, outcome.plan.schedule)
@@ -84,12 +85,14 @@ def _assets(outcome: Outcome) -> Columns:
                 "discarded_share": discarded_kwh / np.where(available_kwh > 0, available_kwh, 1),
                 "down_h": (~fleet.working).sum(axis=1) * step_h,
                 "running_cost": outcome.costs.running[key],
+                "rated_kw": np.nan_to_num(getattr(fleet, "rated_kw", nothing), posinf=0),
             }
         )
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
-def months(outcome: Outcome) -> Columns:
+def months(outcome: Outcome, grid_only: Floats | None) -> Columns:
+    """`grid_only` is what each step would cost with the grid alone."""
     axis, costs = outcome.scenario.axis, outcome.costs
     numbers, month_of = np.unique(axis.months, return_inverse=True)
     net_import_kw = outcome.plan.schedule.trades.net_import_kw
@@ -99,6 +102,7 @@ def months(outcome: Outcome) -> Columns:
         **{f"{name}_kwh": np.bincount(month_of, kw) * axis.step_h for name, kw in outcome.totals_kw.items()},
         "peak_import_kw": np.array([net_import_kw[month_of == month].max(initial=0) for month in range(len(numbers))]),
         "carbon_kg": np.bincount(month_of, costs.grid_carbon_kg + costs.asset_carbon_kg),
+        **({} if grid_only is None else {"saving": np.bincount(month_of, grid_only - costs.by_step)}),
     }
 
 

@@ -24,7 +24,7 @@ def small(tmp_path):
 def test_the_hundred_houses_stand_beside_the_published_figures(cli):
     ran = cli("solve", HUNDRED)
     assert ran.status == 0
-    for words in ("1,416.59", "70.71", "1,124.30", "57.93", "idle hours cost 76.80", "reconstructed", "proven optimal"):
+    for words in ("1,416.59", "70.71", "1,124.30", "57.93", "hours cost £76.80", "reconstructed", "proven optimal"):
         assert words in ran.out
     idle_free = cli("solve", HUNDRED, "--set", "assets.mde.no_load=when_running", "--json").json
     assert (idle_free["saving"], idle_free["revenue"]["MDE owner"]) == (pytest.approx(159.07, abs=0.005), 0)

@@ -62,5 +62,5 @@ def autumn():
 
 @cache
 def town():
-    houses = [house(1 + n % 7, *([pv(12)] if n % 5 == 0 else []), name=f"no-{n}") for n in range(200)]
+    houses = [house(1 + n % 7 + n / 100, *([pv(12)] if n % 5 == 0 else []), name=f"no-{n}") for n in range(200)]
     return commgrid.solve(case(2, houses=houses, grid={"buy": 0.3, "sell": 0.05}, market={"sharing": "mid-market"}))

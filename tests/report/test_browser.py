@@ -80,7 +80,7 @@ def test_bills_are_searched_sorted_paged_and_printed_whole(browser):
         bills = page.locator(".table", has=page.get_by_placeholder("Find a house"))
         houses = bills.locator("tbody td:first-child")
         bills.get_by_role("button", name="Next").click()
-        assert texts(houses)[0] == "no-15"
+        assert texts(houses)[0] == "no-30"
         bills.get_by_placeholder("Find a house").fill("NO-17")
         assert texts(houses) == ["no-17", *(f"no-17{n}" for n in range(10))]
         bills.get_by_role("button", name="Bill", exact=True).click()

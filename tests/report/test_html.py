@@ -9,7 +9,6 @@ import commgrid
 from commgrid.report.html import render_report, variants
 from commgrid.report.html.periods import Periods
 from commgrid.results.kinds import columns_of
-from commgrid.run.rules import compare_rules
 from tests.report import examples
 from tests.support import battery, case, engine, house, pv, random_case
 
@@ -23,6 +22,11 @@ class Page:
         pattern = r'<h3>([^<]*)</h3>(?:(?!<h3>).)*?<script type="application/json">(.*?)</script>'
         return [json.loads(data) for name, data in re.findall(pattern, self.html, re.S) if unescape(name) == title][nth]
 
+    def rows(self, title):
+        """Of the first table after this heading, as it stands before any script runs."""
+        table = unescape(self.html).partition(f">{title}</h")[2].partition("</table>")[0]
+        return [re.findall(r"<td[^>]*>(.*?)</td>", row) for row in re.findall(r"<tr><td.*?</tr>", table)]
+
     def traces(self, title, setting="", nth=0):
         return {trace.get("name"): trace for trace in self.data(title, nth)[setting]["data"]}
 
@@ -34,7 +38,9 @@ def assert_supply_meets_load(traces):
 
 def test_a_solve_opens_with_its_answer():
     result, page = examples.solution(), Page(examples.solution())
-    assert f"pays {result.cost:.2f} GBP, which is {result.summary['saving']:.2f} GBP less" in page.words
+    assert f"pays £{result.cost:.2f}. Joining saves the houses £" in page.words
+    assert re.findall("<h2>(.*)</h2>", page.html)[:2] == ["The plant assumed", "Bills"]
+    assert page.rows("The plant assumed")[0][:3] == ["store (battery)", "StoreCo", "4 kWh"]
     assert "is proven optimal" in page.words
     assert "than if they went alone" in page.words
     for title in ("Prices", "State of charge", "Engine hours", "Discarded energy", "Asset states", "Who gains"):
@@ -47,10 +53,12 @@ def test_the_charts_and_bills_add_up(strategy):
         result = commgrid.solve(commgrid.load(random_case(seed, tame=True)), strategy)
         page = Page(result)
         assert_supply_meets_load(page.traces("Supply against load"))
-        labels = page.data("The flow of money")[""]["layout"]["annotations"]
-        signed = [float(re.search("<b>(.*) GBP", label["text"])[1]) * (1 - 2 * label["x"]) for label in labels]
-        assert sum(signed) == pytest.approx(0, abs=0.005 * len(signed))
-        billed = sum(float(row[1]) for row in page.data("Each house's bill, in GBP"))
+        if "The flow of money" in page.words:
+            labels = page.data("The flow of money")[""]["layout"]["annotations"]
+            signed = [float(re.search("<b>£(.*)</b>", label["text"])[1]) * (1 - 2 * label["x"]) for label in labels]
+            assert len(signed) > 2
+            assert sum(signed) == pytest.approx(0, abs=0.005 * len(signed))
+        billed = next(float(cell) for cell in page.rows("Each house's bill (£)")[-1][1:] if "." in cell)
         assert billed == pytest.approx(result.cost - result.summary.get("pool_account", 0), abs=0.0051)
         assert ("not proven optimal" in page.words) == (result.status != "optimal")
 
@@ -61,19 +69,19 @@ def test_an_island_has_no_saving_and_owns_up_to_lost_load():
     assert "4.00 kWh of load was not met, at 1 house" in page.words
     assert page.traces("Supply against load")["Unserved"]["y"] == [0, 4]
     page = Page(commgrid.solve(case(2, houses=[house(2)], assets=[engine(5)])))
-    assert "pays 1.20 GBP." in page.words
+    assert "pays £1.20." in page.words
     assert "alone" not in page.words
 
 
 def test_one_step_with_no_assets_and_no_bills():
     page = Page(commgrid.solve(case(houses=[house(2)], grid={"buy": 0.2}), bills=False))
-    assert "0.40 GBP, the same as with the grid alone" in page.words
-    assert re.findall("<h2>(.*)</h2>", page.html) == ["Energy", "Money"]
+    assert "£0.40, the same as with the grid alone" in page.words
+    assert re.findall("<h2>(.*)</h2>", page.html) == ["Energy", "Method and data"]
 
 
 def test_a_community_that_earns():
     page = Page(commgrid.solve(case(houses=[house(1, pv(11))], grid={"buy": 0.2, "sell": 0.1})))
-    assert "earns 1.00 GBP, which is 1.20 GBP better" in page.words
+    assert "earns £1.00, which is £1.20 better" in page.words
 
 
 def test_warnings_notes_and_published_figures_are_shown():
@@ -85,7 +93,7 @@ def test_warnings_notes_and_published_figures_are_shown():
 
 def test_a_backtest_says_what_foresight_is_worth():
     result = commgrid.solve(examples.days(2, "2024-01-01"), "backtest")
-    assert f"foresight the cost would be {result.summary['foresight']['cost']:.2f}" in Page(result).words
+    assert f"foresight the cost would be £{result.summary['foresight']['cost']:.2f}" in Page(result).words
 
 
 def test_a_long_run_is_drawn_by_day_and_keeps_its_energy():
@@ -114,7 +122,7 @@ def test_a_year_is_drawn_by_week_with_a_tick_for_each_month():
 
 def test_a_comparison_shows_intervals_the_spread_and_the_saving():
     summary, page = examples.comparison().summary, Page(examples.comparison())
-    assert f"{summary['saving']['cost']:.2f} GBP less than the pool strategy" in page.words
+    assert f"£{summary['saving']['cost']:.2f} less than the pool strategy" in page.words
     low, high = summary["strategies"]["pool"]["cost_ci"]
     assert page.traces("What each strategy costs")[None]["error_x"]["array"][1] == pytest.approx((high - low) / 2, 1e-3)
     assert sum(page.traces("The spread of the pool strategy's runs")["pool"]["y"]) == 20
@@ -125,7 +133,7 @@ def test_a_comparison_shows_intervals_the_spread_and_the_saving():
 def test_strategies_and_variants_with_no_schedule_are_said_to_have_none():
     island = case(2, houses=[house(2)], assets=[engine(5, name="genset")])
     words = Page(commgrid.compare(island, ["grid-only", "optimal"], workers=1)).words
-    assert "The optimal strategy costs 1.20 GBP." in words
+    assert "The optimal strategy costs £1.20." in words
     assert "grid-only is infeasible" in words
     assert "No strategy has a schedule" in Page(commgrid.compare(island, ["grid-only"], workers=1)).words
     page = Page(commgrid.study(island, {"assets.genset.rated_kw": [5, 1]}, workers=1))
@@ -172,6 +180,6 @@ def test_a_loaded_folder_gives_the_same_words_and_a_table_in_a_notebook(make, tm
 def test_names_are_escaped_in_the_page_and_in_notebooks():
     hostile = examples.with_hostile_names()
     result = commgrid.solve(hostile)
-    for html in (Page(result).html, result._repr_html_(), compare_rules(hostile)._repr_html_()):
+    for html in (Page(result).html, result._repr_html_(), commgrid.bills(hostile)._repr_html_()):
         assert examples.HOUSE in unescape(html)
         assert not any(name in html for name in (examples.HOUSE, examples.TITLE, examples.OWNER, examples.CURRENCY))

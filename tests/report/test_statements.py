@@ -23,7 +23,7 @@ def rows_of(page):
 
 
 def number(cell):
-    return Decimal(cell.split()[0].replace(",", ""))
+    return Decimal(cell.split()[0].replace(",", "").replace("£", ""))
 
 
 def test_a_statement_shows_kwh_times_price_and_the_saving():
@@ -35,10 +35,10 @@ def test_a_statement_shows_kwh_times_price_and_the_saving():
         ["Bought from the grid", "36.000 kWh", "0.3000", "10.80"],
         ["Bought from the community", "48.000 kWh", "0.1500", "7.20"],
         ["Total for January 2024", "18.00"],
-        ["Alone 25.20; you save 7.20"],
+        ["Alone £25.20; you save £7.20"],
     ]
-    assert rows_of(page)[-2:] == [["Total for all months", "27.00"], ["Alone 37.80; you save 10.80"]]
-    assert "You owe the community</dt><dd>10.80 GBP" in page.html
+    assert rows_of(page)[-2:] == [["Total for all months", "27.00"], ["Alone £37.80; you save £10.80"]]
+    assert "You owe the community</dt><dd>£10.80" in page.html
     assert not re.search("farm|bakery|equipment (gave|took)", page.html)
 
 

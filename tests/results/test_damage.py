@@ -9,7 +9,6 @@ import pytest
 import commgrid
 from commgrid.results.folder import write_folder
 from commgrid.results.kinds import columns_of
-from commgrid.run.rules import compare_rules
 
 STORED = Path(__file__).parent / "format-1"
 RELEASED = {"schedule", "community", "assets", "months", "ledger", "bills", "local_prices", "pool", "trades", "rules"}
@@ -28,7 +27,7 @@ def results():
     return {
         "solve": commgrid.solve(case),
         "pool": commgrid.solve(case, "pool"),
-        "bills": compare_rules(case, ["marginal", "pro-rata"]),
+        "bills": commgrid.bills(case, ["marginal", "pro-rata"]),
         "compare": commgrid.compare(case, ["pool", "grid-only"], runs=2),
         "study": commgrid.study(case, {"market.fee": [0, 0.01]}, strategies="pool", runs=2),
     }

@@ -9,7 +9,6 @@ from commgrid import InfeasibleError, InputError
 from commgrid.errors import AuditError
 from commgrid.run import outcome
 from commgrid.run.review import audit_file, check
-from commgrid.run.rules import compare_rules
 from tests.support import battery, case, engine, house, pv
 
 STORE = battery(wear_cost=0.01, self_discharge_per_hour=0.01, name="store")
@@ -66,7 +65,7 @@ def failing_audit(monkeypatch):
     monkeypatch.setattr(outcome, "certify", fail)
 
 
-@pytest.mark.parametrize("run", [commgrid.solve, commgrid.compare, commgrid.study, compare_rules])
+@pytest.mark.parametrize("run", [commgrid.solve, commgrid.compare, commgrid.study, commgrid.bills])
 def test_a_failure_is_blamed_on_an_absurd_number_only_if_there_is_one(failing_audit, run):
     rupiah = {"grid": {"buy": 1_500, "peak_charge": 4e5}, "assets": [engine(fuel_price=13_000, start_cost=2e7)]}
     with pytest.raises(AuditError):

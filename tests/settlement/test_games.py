@@ -4,7 +4,6 @@ import pytest
 import commgrid
 from commgrid.errors import InputError
 from commgrid.run.billing import check_billable
-from commgrid.run.rules import compare_rules
 from commgrid.settlement import sharing
 from commgrid.settlement.nucleolus import least_gain, nucleolus
 from commgrid.settlement.shapley import shapley
@@ -70,7 +69,7 @@ def test_nucleolus_refuses_with_its_limit():
     check_billable(scenario_of(street(13, "nucleolus")), "alone")
     with pytest.raises(InputError, match="limited to 12 distinct houses"):
         check_billable(scenario_of(street(13, "nucleolus")))
-    summary = compare_rules(street(13)).summary
+    summary = commgrid.bills(street(13)).summary
     assert list(summary["rules"])[-1] == "shapley"
     assert "nucleolus is limited" in summary["notes"][0]
 
@@ -89,7 +88,7 @@ def test_a_game_needs_every_house_to_manage_alone():
 
 
 def test_a_large_community_gets_a_bound_or_a_sample_and_says_which():
-    rules = compare_rules(street(30), ["marginal", "pro-rata"]).summary["rules"]
+    rules = commgrid.bills(street(30), ["marginal", "pro-rata"]).summary["rules"]
     marginal, pro_rata = (rule["sharing"]["stability"] for rule in rules.values())
     assert (marginal["method"], marginal["stable"], marginal["core_empty"]) == ("bound", True, False)
     assert (pro_rata["method"], pro_rata["stable"]) == ("bound", False)

@@ -5,7 +5,6 @@ import pytest
 
 import commgrid
 from commgrid.errors import InfeasibleError
-from commgrid.run.rules import compare_rules
 from commgrid.scenario.twins import first_twins, kinds_of_house
 from tests.support import battery, case, engine, house, pv, random_case, scenario_of
 
@@ -30,7 +29,7 @@ def backwards(data):
 def money_by_rule(data, rate=1.0):
     """Every item of every bill, and what the most tempted group would gain."""
     try:
-        rules = compare_rules(commgrid.load(in_currency(data, rate))).summary["rules"]
+        rules = commgrid.bills(commgrid.load(in_currency(data, rate))).summary["rules"]
     except InfeasibleError:
         return {}
     found = {}

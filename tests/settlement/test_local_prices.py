@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 import commgrid
-from commgrid.run.rules import compare_rules
 from commgrid.scenario.clearing import schedule_from
 from commgrid.settlement.local_prices import from_direction, grid_premium
 from commgrid.settlement.sharing import RULES
@@ -43,11 +42,11 @@ def test_every_rule_says_when_a_cost_alone_is_cut_short(monkeypatch):
         return any("costs alone are the least found in the time limit" in note for note in notes)
 
     street = case(2, grid={"buy": [0.1, 0.3]}, houses=[house(1, battery(), name="a"), house(2, name="b")])
-    assert not any(is_noted(rule["sharing"]["notes"]) for rule in compare_rules(street).summary["rules"].values())
+    assert not any(is_noted(rule["sharing"]["notes"]) for rule in commgrid.bills(street).summary["rules"].values())
     solve_alone = alone.solve_alone
     for module in ("commgrid.solver.alone", "commgrid.settlement.game"):
         monkeypatch.setattr(f"{module}.solve_alone", lambda *given: replace(solve_alone(*given), proven=False))
-    rules = compare_rules(street).summary["rules"]
+    rules = commgrid.bills(street).summary["rules"]
     assert [name for name, rule in rules.items() if is_noted(rule["sharing"]["notes"])] == list(RULES)
     for strategy in ("pool", "grid-only"):
         assert is_noted(commgrid.solve(street, strategy).summary["sharing"]["notes"])

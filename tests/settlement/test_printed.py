@@ -21,9 +21,11 @@ def written(tmp_path):
 
 
 def figures(text):
-    """The rows of the table of bills, down to its total."""
-    lines = re.search(r"Bills in GBP.*?─\n(.*?\nTotal[^\n]*)", text, re.DOTALL)[1].splitlines()
-    return [[Decimal(cell) for cell in re.findall(r"-?\d+\.\d\d", line)] for line in lines]
+    """The rows of the table of bills down to its total, each as often as it counts."""
+    lines = re.search(r"Each house's bill.*?─\n(.*?\nTotal[^\n]*)", text, re.DOTALL)[1].splitlines()
+    counts = [int(count[1]) if (count := re.search(r"  (\d+) ", line)) else 1 for line in lines[:-1]]
+    rows = [[Decimal(cell) for cell in re.findall(r"-?\d+\.\d\d", line)] for line in lines]
+    return [row for row, count in zip(rows, [*counts, 1], strict=True) for _ in range(count)]
 
 
 @pytest.mark.parametrize("buyers", [7, 41])
@@ -31,10 +33,11 @@ def test_printed_bills_and_their_items_add_up_to_the_penny(cli, written, buyers)
     printed = cli("solve", written(buyers)).out
     *rows, totals = figures(printed)
     assert [sum(column) for column in zip(*rows, strict=True)] == totals
-    assert f"Cost {totals[-3]} GBP" in printed
-    for *items, bill, alone, saving in rows:
+    assert f"The community pays £{totals[0]}" in printed
+    for bill, alone, saving, *items in rows:
         assert (sum(items), alone - bill) == (bill, saving)
     assert "[red]sun" in printed
+    assert re.findall(r"\S+-1 to \S+ +(\d+) ", printed) == [str(buyers)]
 
 
 def test_rules_side_by_side(cli, written, tmp_path):
@@ -42,7 +45,8 @@ def test_rules_side_by_side(cli, written, tmp_path):
     *rows, totals = figures(printed)
     assert [sum(column) for column in zip(*rows, strict=True)] == totals
     assert totals[1:] == [Decimal("0.41")] * 6
-    assert "Paying more than alone, in GBP: [red]sun by 0.07." in printed
+    assert "Paying more than alone: [red]sun by £0.07." in printed
+    assert printed.count("No house pays more than alone.") == 1
     assert len((tmp_path / "out" / "bills.csv").read_text().splitlines()) == 1 + 6 * 8
 
 

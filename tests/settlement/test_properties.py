@@ -5,7 +5,6 @@ import pytest
 
 import commgrid
 from commgrid.errors import InfeasibleError
-from commgrid.run.rules import compare_rules
 from tests.support import random_case
 
 
@@ -19,7 +18,7 @@ def drawn(seed, keeps=lambda asset: True, **options):
 
 def rules_of(data, rules=None):
     try:
-        return compare_rules(commgrid.load(data), rules).summary
+        return commgrid.bills(commgrid.load(data), rules).summary
     except InfeasibleError:
         pytest.skip("no schedule")
 

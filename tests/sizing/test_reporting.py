@@ -94,9 +94,9 @@ def test_a_pandas_series_is_written_as_its_values():
 @pytest.mark.parametrize(
     ("case", "says"),
     [
-        (day(panels(name="<b>")), "Buy <b> (2 kW) for 20,000 GBP. That pays back in 10.1 years"),
+        (day(panels(name="<b>")), "Buy <b> (2 kW) for £20,000. That pays back in 10.1 years"),
         (day(panels(per_kw=1e5)), "Nothing pays: at these prices it is cheapest to buy nothing."),
-        (day(store(10)), "This does not pay: spending 12,400 GBP on store (10 kWh) leaves you 12,400 GBP worse off"),
+        (day(store(10)), "This does not pay: spending £12,400 on store (10 kWh) leaves you £12,400 worse off"),
         (day(engine({}, capital={"per_kw": 100}), grid=None), "Buy diesel (2"),
     ],
 )

@@ -5,11 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from commgrid.arrays import Columns, Ints
-from commgrid.report.figures import counted, money, percent, quantity
+from commgrid.report.currency import currency_of
+from commgrid.report.figures import Summary, counted, percent, quantity
 from commgrid.report.fleets import fleet_tables
 from commgrid.report.html import palette
 from commgrid.report.html.dispatch import kinds_in, periods_of
-from commgrid.report.html.parts import Chart, Key, Section, Summary, Table, Tables
+from commgrid.report.html.parts import Chart, Key, Section, Table, Tables
 from commgrid.report.html.periods import Periods
 from commgrid.report.html.plots import over_time, stacked_rows, timeline
 
@@ -31,13 +32,10 @@ def assets_section(summary: Summary, tables: Tables) -> Section:
     if not len(tables["assets"]["asset"]):
         return Section("Assets", [])
     periods = periods_of(summary, tables["community"])
-    parts = [
+    parts: list[Chart | Table] = [
         _states(periods, tables),
         *_engines(summary, periods, tables["community"]),
-        *(
-            Table(*table, search="Find an asset" * (len(table.rows) > _MOST_ROWS_DRAWN))
-            for table in fleet_tables(summary)
-        ),
+        *(Table(*table, search="Find an asset") for table in fleet_tables(summary)),
         *_discarded(summary, periods, tables),
     ]
     return Section("Assets", [*parts, _asset_table(summary, tables["assets"])])
@@ -80,7 +78,7 @@ def _engines(summary: Summary, periods: Periods, totals: Columns) -> Iterator[Ch
     who = "The engine" if len(engines) == 1 else f"Between them, the {counted(len(engines), 'engine')}"
     sentence = f"{who} ran for {quantity(running_h)} hours and burnt {quantity(litres)} litres of fuel."
     if idle_cost := sum(engine["idle_cost"] for engine in engines.values()):
-        sentence += f" Fuel in the idle hours cost {money(idle_cost)} {summary['currency']}."
+        sentence += f" Fuel in the idle hours cost {currency_of(summary).said(idle_cost)}."
     if running_h:
         values, unit = periods.mean(totals["diesel_kw"]), "kW"
         if not periods.is_fine:
@@ -105,12 +103,13 @@ def _discarded(summary: Summary, periods: Periods, tables: Tables) -> Iterator[C
 
 
 def _asset_table(summary: Summary, assets: Columns) -> Table:
+    currency = currency_of(summary)
     figures = {
         "Delivered (kWh)": ("delivered_kwh", 1),
         "Taken (kWh)": ("taken_kwh", 1),
         "Discarded (kWh)": ("discarded_kwh", 1),
         "Out of service (h)": ("down_h", 1),
-        f"Running cost ({summary['currency']})": ("running_cost", 2),
+        f"Running cost ({currency.unit})": ("running_cost", currency.digits),
     }
     columns = {
         header: [quantity(value, decimals) for value in np.asarray(assets[name]).tolist()]

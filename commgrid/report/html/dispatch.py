@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 
 from commgrid.arrays import Columns
-from commgrid.report.figures import is_island, percent, quantity
+from commgrid.report.currency import currency_of
+from commgrid.report.figures import Summary, is_island, percent, quantity
 from commgrid.report.fleets import KINDS, levels_in
 from commgrid.report.html import palette
-from commgrid.report.html.parts import Chart, Figure, Key, Section, Slider, Summary, Tables
+from commgrid.report.html.parts import Chart, Figure, Key, Section, Slider, Tables
 from commgrid.report.html.periods import Periods, day_name
 from commgrid.report.html.plots import over_time
+from commgrid.report.solution import met_itself
 from commgrid.scenario.kinds import Level
 
 SUPPLY_GUIDE = (
@@ -78,9 +80,9 @@ def dispatch_sections(summary: Summary, tables: Tables) -> Iterator[Section]:
         )
     }
     if prices := {name: key for name, key in _PRICES.items() if np.isfinite(totals.get(name, np.nan)).any()}:
-        unit = f"{summary['currency']} per kWh"
+        unit = f"{currency_of(summary).unit} per kWh"
         drawn["Prices"] = (
-            _price_sentence(totals, prices, unit) + _averaged(periods),
+            _price_sentence(summary, totals, prices) + _averaged(periods),
             lambda periods, totals: over_time(periods, {k: periods.mean(totals[n]) for n, k in prices.items()}, unit),
         )
     for level, theirs in levels_in(totals):
@@ -113,20 +115,20 @@ def _day_by_day(whole: Periods, totals: Columns, drawn: Mapping[str, Draw]) -> S
 
 def _self_supply(summary: Summary) -> str:
     energy_kwh = summary["energy_kwh"]
-    used = f"The houses needed {quantity(energy_kwh['load'] + energy_kwh['flexible'])} kWh"
     if is_island(summary):
-        return f"{used}."
+        return f"The houses needed {quantity(energy_kwh['load'] + energy_kwh['flexible'])} kWh."
     if energy_kwh["grid_import"] < 1e-6:
-        return f"{used}, and nothing came from the grid."
+        return f"{met_itself(summary)} Nothing came from the grid."
     peak = f", at up to {quantity(summary['peak_import_kw'])} kW" if summary["metering"] == "shared" else ""
-    return f"{used}, and {quantity(energy_kwh['grid_import'])} kWh came from the grid{peak}."
+    sold = f", and sold {quantity(energy_kwh['grid_export'])} kWh" * (energy_kwh["grid_export"] > 1e-6)
+    return f"{met_itself(summary)} It bought {quantity(energy_kwh['grid_import'])} kWh from the grid{peak}{sold}."
 
 
-def _price_sentence(totals: Columns, prices: Mapping[str, Key], unit: str) -> str:
-    sentences = []
+def _price_sentence(summary: Summary, totals: Columns, prices: Mapping[str, Key]) -> str:
+    currency, sentences = currency_of(summary), []
     if "buy" in prices:
-        low, high = (quantity(price, 3) for price in (np.min(totals["buy"]), np.max(totals["buy"])))
-        sentences.append(f"The grid charged {low if low == high else f'from {low} to {high}'} {unit}.")
+        low, high = (currency.exact(pick(totals["buy"]), currency.digits + 1) for pick in (np.min, np.max))
+        sentences.append(f"The grid charged {low if low == high else f'from {low} to {high}'} a kWh.")
     if "local_price" in prices:
         sentences.append("The local price is that of energy passed between neighbours.")
     return " ".join(sentences)

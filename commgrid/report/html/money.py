@@ -4,28 +4,31 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from commgrid.arrays import Columns
-from commgrid.report.figures import money
+from commgrid.report.currency import Currency, currency_of
+from commgrid.report.figures import Summary
 from commgrid.report.html import palette
-from commgrid.report.html.parts import Chart, Section, Summary, Table, Tables
+from commgrid.report.html.parts import Chart, Section, Table, Tables
 from commgrid.report.html.plots import Bar
 from commgrid.report.html.sankey import through_hub
+from commgrid.report.solution import owners_listing
 
 _MOST_ENDS = 8
 _COLOURS = {"house": palette.BLUE, "owner": palette.GREEN, "utility": palette.SLATE, "outside": palette.VERMILION}
 
 
 def money_section(summary: Summary, tables: Tables) -> Section:
-    return Section("Money", [*_flow(summary, tables["ledger"]), *_accounts(summary)])
+    owners = [Table(*owners_listing(summary))] if summary["owners"] else []
+    return Section("Money", [*_flow(currency_of(summary), tables["ledger"]), *owners])
 
 
-def _flow(summary: Summary, ledger: Columns) -> Iterator[Chart]:
+def _flow(currency: Currency, ledger: Columns) -> Iterator[Chart]:
     received: dict[tuple[str, str], float] = defaultdict(float)
     paid: dict[tuple[str, str], float] = defaultdict(float)
     for role, name, item, amount in _dealings_of_community(ledger):
         (received if amount > 0 else paid)[role, _end_label(role, name, item, amount > 0)] += abs(amount)
-    sources, sinks = (_ends(amounts, summary["currency"]) for amounts in (received, paid))
-    if sources and sinks:
-        total = f"{money(sum(received.values()))} {summary['currency']}"
+    sources, sinks = (_ends(amounts, currency) for amounts in (received, paid))
+    if sources and sinks and len(sources) + len(sinks) > 2:  # one box to another says no more than the cost does
+        total = currency.exact(sum(received.values()))
         sentence = f"{total} came in, on the left, and the same went out, on the right."
         yield Chart("The flow of money", sentence, through_hub(sources, sinks))
 
@@ -48,25 +51,12 @@ def _end_label(role: str, name: str, item: str, comes_in: bool) -> str:
     return (item if role in ("utility", "network") else name).capitalize()
 
 
-def _ends(amounts: dict[tuple[str, str], float], currency: str) -> list[Bar]:
-    ends = sorted((end for end in amounts.items() if end[1] >= 0.005), key=lambda end: -end[1])
+def _ends(amounts: dict[tuple[str, str], float], currency: Currency) -> list[Bar]:
+    ends = sorted((end for end in amounts.items() if currency.shows(end[1])), key=lambda end: -end[1])
     if len(ends) > _MOST_ENDS:
         rest = ends[_MOST_ENDS - 1 :]
         ends[_MOST_ENDS - 1 :] = [(("", f"{len(rest):,} others"), sum(amount for _, amount in rest))]
     return [
-        Bar(label, float(amount), f"{money(amount)} {currency}", _COLOURS.get(role, palette.ORANGE))
+        Bar(label, float(amount), currency.exact(amount), _COLOURS.get(role, palette.ORANGE))
         for (role, label), amount in ends
     ]
-
-
-def _accounts(summary: Summary) -> Iterator[Table]:
-    currency = summary["currency"]
-    if owners := summary["owners"]:
-        keys = {"revenue": "Revenue", "running_cost": "Running cost", "profit": "Profit"}
-        rows = [(name, *(money(account[key]) for key in keys)) for name, account in owners.items()]
-        headers = ("Owner", *(f"{header} ({currency})" for header in keys.values()))
-        yield Table("Owners of shared assets", headers, rows, "Profit is before the cost of buying the asset.")
-    if len(months := summary["months"]) > 1:
-        keys = {"cost": f"Cost ({currency})", "load_kwh": "Load (kWh)", "grid_import_kwh": "From the grid (kWh)"}
-        rows = [(name, *(money(month[key]) for key in keys)) for name, month in months.items()]
-        yield Table("Month by month", ("Month", *keys.values()), rows)

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from commgrid.arrays import Columns
-from commgrid.report.html.parts import Summary, Table, Tables
+from commgrid.report.figures import Summary
+from commgrid.report.html.parts import Table, Tables
 
 _MOST_ROWS = 10
 _MOST_COLUMNS = 10

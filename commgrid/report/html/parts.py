@@ -6,7 +6,6 @@ from typing import Any, ClassVar, NamedTuple
 
 from commgrid.arrays import Columns
 
-Summary = Mapping[str, Any]
 Tables = Mapping[str, Columns]
 
 
@@ -24,6 +23,7 @@ class Answer:
     headline: str
     sentences: Sequence[str]
     tiles: Sequence[Tile] = ()
+    method: Sequence[str] = ()  # for the end of the page
 
 
 class Key(NamedTuple):
@@ -91,7 +91,8 @@ class Table:
     rows: Sequence[Sequence[str]]
     sentence: str = ""
     labels: int = 1  # how many columns are text; the rest are figures
-    search: str = ""  # what the search box asks for; a table with one is also paged and sortable
+    totals: Sequence[Sequence[str]] = ()
+    search: str = ""  # what the search box asks for; a long table has one, and is paged and sortable
 
 
 class Slider(NamedTuple):

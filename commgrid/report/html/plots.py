@@ -133,7 +133,10 @@ def ranking(bars: Sequence[Bar], unit: str) -> Figure:
 
 
 def trends(places: Sequence[Any], lines: Mapping[Key, Floats], across: str, unit: str) -> Figure:
-    """Each line has three rows: the mean, and the ends of its interval. Places that are words are not joined."""
+    """Each line has three rows: the mean, and the ends of its interval. Places that are words are not joined.
+
+    The axis includes zero, so that a small change looks small.
+    """
     is_scale = not isinstance(places[0], str)
     x = places if is_scale else list(range(len(places)))
     shown = {key: line for key, line in lines.items() if np.isfinite(line[0]).any()}
@@ -149,9 +152,9 @@ def trends(places: Sequence[Any], lines: Mapping[Key, Floats], across: str, unit
     if not is_scale:
         words = [literal(place, 18) for place in places]
         ticks = {"tickvals": x, "ticktext": words, "range": [-0.5, len(x) - 0.5], "tickangle": "auto"}
-    layout = {"xaxis": axis(across, **ticks), "yaxis": axis(unit), "height": 220}
+    layout = {"xaxis": axis(across, **ticks), "yaxis": axis(unit, rangemode="tozero"), "height": 220}
     reach = np.concatenate([line[np.isfinite(line)] for line in shown.values()] or [np.zeros(0)])
-    span = (float(reach.min()), float(reach.max())) if len(reach) else None
+    span = (float(reach.min(initial=0)), float(reach.max(initial=0))) if len(reach) else None
     return Figure({"data": data, "layout": layout}, list(shown), span)
 
 

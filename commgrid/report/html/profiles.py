@@ -7,9 +7,10 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from commgrid.arrays import Columns
+from commgrid.report.figures import Summary
 from commgrid.report.fleets import levels_in
 from commgrid.report.html.dispatch import SUPPLY_GUIDE, kinds_in, level_figure, supply_figure
-from commgrid.report.html.parts import Chart, Section, Slider, Summary
+from commgrid.report.html.parts import Chart, Section, Slider
 from commgrid.report.html.periods import Periods
 from commgrid.report.html.variants import Variants
 

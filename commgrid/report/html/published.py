@@ -2,13 +2,18 @@
 
 from collections.abc import Iterator
 
-from commgrid.report.figures import money
+from commgrid.report.currency import currency_of
+from commgrid.report.figures import Summary, quantity
 from commgrid.report.html import palette
 from commgrid.report.html.dispatch import kinds_in, periods_of
-from commgrid.report.html.parts import Chart, Key, Section, Summary, Table, Tables
+from commgrid.report.html.parts import Chart, Key, Section, Table, Tables
 from commgrid.report.html.plots import over_time
 
-_AMOUNTS = {"cost": "The community pays", "grid_only_cost": "With the grid alone", "saving": "The community saves"}
+_AMOUNTS = {
+    "cost": "The community pays",
+    "grid_only_cost": "With the grid alone",
+    "saving": "Saving over the grid alone",
+}
 
 
 def published_section(summary: Summary, tables: Tables) -> Section:
@@ -16,10 +21,11 @@ def published_section(summary: Summary, tables: Tables) -> Section:
 
 
 def _figures(summary: Summary) -> Iterator[Table]:
-    rows = []
+    currency, rows = currency_of(summary), []
     for path, pair in summary.get("published", {}).items():
         difference = None if pair["ours"] is None else pair["ours"] - pair["published"]
-        rows.append((_label(path, summary["currency"]), *map(money, (pair["ours"], pair["published"], difference))))
+        figures = (quantity(figure, 2) for figure in (pair["ours"], pair["published"], difference))
+        rows.append((_label(path, currency.unit), *figures))
     if rows:
         sentence = "Read these with the note at the top of the page." if summary["note"] else ""
         yield Table("This result beside the published one", ("", "Here", "Published", "Difference"), rows, sentence)

@@ -6,32 +6,41 @@ from importlib.resources import files
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from commgrid.report.figures import counted
+from commgrid.report.figures import Summary, counted
+from commgrid.report.html.bills import rule_sections
 from commgrid.report.html.comparison import comparison_answer, comparison_sections
 from commgrid.report.html.notebook import notebook_tables
-from commgrid.report.html.parts import Summary, Tables
+from commgrid.report.html.parts import Section, Tables
 from commgrid.report.html.periods import horizon_in_words
 from commgrid.report.html.sizing import sizing_answer, sizing_sections
 from commgrid.report.html.solution import solution_answer, solution_sections
 from commgrid.report.html.study import study_answer, study_sections
+from commgrid.report.remarks import remarks_on
 from commgrid.version import __version__
 
-_PAGES = {
-    "solve": (solution_answer, solution_sections),
-    "size": (sizing_answer, sizing_sections),
-    "compare": (comparison_answer, comparison_sections),
-    "study": (study_answer, study_sections),
+_ANSWERS = {"solve": solution_answer, "size": sizing_answer, "compare": comparison_answer, "study": study_answer}
+_SECTIONS = {
+    "solve": solution_sections,
+    "audit": solution_sections,
+    "size": sizing_sections,
+    "compare": comparison_sections,
+    "study": study_sections,
+    "bills": rule_sections,
 }
+
+
+def sections_of(summary: Summary, tables: Tables) -> list[Section]:
+    return [section for section in _SECTIONS[summary["command"]](summary, tables) if section.parts]
 
 
 def render_report(summary: Summary, tables: Tables) -> str:
     """One file that needs no other, and no network."""
-    answer, sections = _PAGES[summary["command"]]
     return _render(
         "report.html",
         summary,
-        answer=answer(summary, tables),
-        sections=[section for section in sections(summary, tables) if section.parts],
+        answer=_ANSWERS[summary["command"]](summary, tables),
+        remarks=remarks_on(summary),
+        sections=sections_of(summary, tables),
         style=_embedded(__package__, "static/report.css"),
         scripts=[_embedded("plotly", "package_data/plotly.min.js"), _embedded(__package__, "static/report.js")],
     )
@@ -39,9 +48,8 @@ def render_report(summary: Summary, tables: Tables) -> str:
 
 def render_notebook(summary: Summary, tables: Tables) -> str:
     """The answer and the heads of the tables, with no script."""
-    page = _PAGES.get(summary["command"])
-    answer = page[0](summary, tables) if page else None
-    shown = notebook_tables(summary, tables, with_figures=not page)
+    answer = _ANSWERS[summary["command"]](summary, tables) if summary["command"] in _ANSWERS else None
+    shown = notebook_tables(summary, tables, with_figures=not answer)
     return _render("notebook.html", summary, answer=answer, tables=shown, table_names=list(tables))
 
 

@@ -1,18 +1,19 @@
 """The page of `study`."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from commgrid.arrays import Columns, Floats
-from commgrid.report.figures import counted, money, quantity
+from commgrid.report.currency import currency_of
+from commgrid.report.figures import Summary, counted, percent, quantity, self_sufficiency
 from commgrid.report.html import palette
-from commgrid.report.html.comparison import cost_in_words, margin, proof_of_runs
-from commgrid.report.html.parts import Answer, Chart, Section, Summary, Table, Tables, Tile
+from commgrid.report.html.comparison import cost_in_words, proof_of_runs
+from commgrid.report.html.parts import Answer, Chart, Section, Table, Tables, Tile
 from commgrid.report.html.plots import trends
 from commgrid.report.html.profiles import profile_section
 from commgrid.report.html.variants import Variants, as_label
+from commgrid.report.studies import margin, savings_by_variant
 
 
 class Measure(NamedTuple):
@@ -27,7 +28,7 @@ _MEASURES = {
     "annual_cost": Measure("Cost a year, with capital", "", "Operation, and the purchases spread over their lives."),
     "grid_import_kwh": Measure("From the grid", "kWh", "Energy that was bought from outside."),
     "grid_export_kwh": Measure("To the grid", "kWh", "Energy that was sold outside."),
-    "local_kwh": Measure("Traded locally", "kWh", "Energy that passed between meters."),
+    "local_kwh": Measure("Passed between meters", "kWh", "Energy counts twice if it goes through a shared store."),
     "discarded_kwh": Measure("Discarded", "kWh", "Generation that was not used, stored or sold."),
     "unserved_kwh": Measure("Unserved", "kWh", "Load that was not met."),
     "peak_import_kw": Measure("Peak import", "kW", "The most that was drawn from the grid at once."),
@@ -35,46 +36,52 @@ _MEASURES = {
     "pool_wasted_percent": Measure("Wasted in the pool", "%", "As a share of what was put in."),
     "pool_import_percent": Measure("Imports under the pool", "%", "As a share of all purchases."),
 }
-_MOST_MEASURES_LISTED = 4
+_LISTED = ("grid_import_kwh", "grid_export_kwh", "discarded_kwh", "unserved_kwh")
 
 
 def study_answer(summary: Summary, tables: Tables) -> Answer:
-    variants, currency = Variants(summary), summary["currency"]
+    variants, currency = Variants(summary), currency_of(summary)
     if not (costs := variants.costs(variants.lead)):
-        return Answer("No variant has a schedule.", summary["notes"])
+        return Answer("No variant has a schedule.", ())
     ends = {"Cheapest": variants.cheapest, "Dearest": max(costs, key=costs.__getitem__)}
-    low, high = (money(costs[variant]) for variant in ends.values())
+    low, high = (currency.said(costs[variant]) for variant in ends.values())
     count, sentences = len(summary["variants"]), []
     over = (
         f"Over {counted(len(costs), 'variant')}{' with a schedule' * (len(costs) < count)}, the" if count > 1 else "The"
     )
-    headline = f"{over} {variants.lead} strategy costs {low if low == high else f'from {low} to {high}'} {currency}"
+    headline = f"{over} {variants.lead} strategy costs {low if low == high else f'from {low} to {high}'}"
     headline += " a year, with capital." if variants.counts_capital else "."
     if low != high:
         sentences = [f"The {end.lower()} is {variants.label(variant)}." for end, variant in ends.items()]
         if not variants.counts_capital:
-            sentences.append("These are costs of operation. To count the price of equipment, give it `capital`.")
-    sentences += proof_of_runs(summary, [variant["strategies"] for variant in summary["variants"]])
+            sentences.append(
+                "These are costs of operation. To count the price of equipment, state its “capital” in the case."
+            )
+    method = list(proof_of_runs(summary, [variant["strategies"] for variant in summary["variants"]]))
     intervals = [
         summary["variants"][variant]["strategies"][variants.lead][f"{variants.measure}_ci"] for variant in ends.values()
     ]
-    tiles = [Tile(end, money(costs[ends[end]]), currency, margin(ci)) for end, ci in zip(ends, intervals, strict=True)]
-    tiles.append(Tile("Difference", money(costs[ends["Dearest"]] - costs[ends["Cheapest"]]), currency))
-    return Answer(headline, [*sentences, *summary["notes"]], tiles if low != high else ())
+    tiles = [
+        Tile(end, currency.said(costs[variant]), remark=margin(interval, currency))
+        for (end, variant), interval in zip(ends.items(), intervals, strict=True)
+    ]
+    least, most = (currency.rounded(costs[variant]) for variant in ends.values())
+    tiles.append(Tile("Difference", currency.said(most - least)))
+    return Answer(headline, sentences, tiles if low != high else (), method)
 
 
 def study_sections(summary: Summary, tables: Tables) -> list[Section]:
     variants, means = Variants(summary), tables["means"]
     measures = {
-        name: measure._replace(unit=measure.unit or summary["currency"])
+        name: measure._replace(unit=measure.unit or currency_of(summary).unit)
         for name, measure in _MEASURES.items()
         if name in means and (np.abs(np.asarray(means[name], float)) > 1e-6).any()
     }
     swept = [path for path, values in summary["vary"].items() if len(values) > 1]
     return [
+        Section("Every variant", [_variant_table(variants, means, measures)]),
         *(_against(path, variants, means, measures) for path in swept),
         profile_section(variants, tables["profiles"]),
-        Section("Every variant", [_variant_table(variants, means, measures)]),
     ]
 
 
@@ -122,19 +129,28 @@ def _estimates(means: Columns, strategy: str, measure: str) -> Floats:
 
 
 def _variant_table(variants: Variants, means: Columns, measures: dict[str, Measure]) -> Table:
-    summary = variants.summary
-    listed = [name for name in measures if name != "cost"][:_MOST_MEASURES_LISTED]
-    crossed = summary["vary"] and not summary["one_at_a_time"]
-    labels = [*(map(variants.title, summary["vary"]) if crossed else ["Variant"]), "Strategy"]
-    rows: list[Sequence[str]] = []
-    for row, (at, strategy) in enumerate(zip(means["variant"], means["strategy"], strict=True)):
-        variant = summary["variants"][at]
-        names = [as_label(variant["values"][path]) for path in summary["vary"]] if crossed else [variants.label(at)]
-        figures = (quantity(means[name][row] if np.isfinite(means[name][row]) else None) for name in listed)
-        rows.append((*names, strategy, cost_in_words(variant["strategies"][strategy]), *figures))
-    headers = [
-        *labels,
-        f"Cost ({summary['currency']})",
-    ]
-    headers += [f"{measures[name].title} ({measures[name].unit})" for name in listed]
-    return Table("The figures", headers, rows, "means.csv has every measure.", labels=len(labels))
+    summary, currency = variants.summary, currency_of(variants.summary)
+    rows = [(at, summary["variants"][at], name) for at, name in zip(means["variant"], means["strategy"], strict=True)]
+    entries = [variant["strategies"][name] for _, variant, name in rows]
+    columns = {"Variant": [variants.label(at) for at, _, _ in rows]}
+    if summary["vary"] and not summary["one_at_a_time"]:
+        columns = {variants.title(path): [as_label(v["values"][path]) for _, v, _ in rows] for path in summary["vary"]}
+    if len(variants.strategies) > 1:
+        columns["Strategy"] = [name for _, _, name in rows]
+    labels, sentence = len(columns), "means.csv has every measure."
+    columns[f"Cost ({currency.unit})"] = [cost_in_words(entry, currency) for entry in entries]
+    if variants.counts_capital:
+        columns[f"A year, with capital ({currency.unit})"] = [currency.figure(e.get("annual_cost")) for e in entries]
+    if len(summary["variants"]) > 1:
+        saved = {name: savings_by_variant(summary, name) for name in variants.strategies}
+        columns[f"Saving ({currency.unit})"] = [currency.figure(saved[name][at]) for at, _, name in rows]
+        first = variants.label(next(iter(variants.costs(variants.lead)), 0))
+        sentence = f"“Saving” is against the same strategy in the first variant with a schedule: {first}. {sentence}"
+    if any(variant["saving"] for variant in summary["variants"]):
+        columns[f"Saving over the pool ({currency.unit})"] = [
+            currency.figure(v["saving"]["cost"]) if v["saving"] and name == "optimal" else "" for _, v, name in rows
+        ]
+    columns["Met itself"] = [percent(self_sufficiency(e["energy_kwh"]) if e["solved_runs"] else None) for e in entries]
+    for name in (name for name in _LISTED if name in measures):
+        columns[f"{measures[name].title} (kWh)"] = [quantity(kwh if np.isfinite(kwh) else None) for kwh in means[name]]
+    return Table("", list(columns), list(zip(*columns.values(), strict=True)), sentence, labels)

@@ -10,7 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from commgrid.report.html.parts import Slider, Summary
+from commgrid.report.currency import currency_of
+from commgrid.report.figures import Summary
+from commgrid.report.html.parts import Slider
+from commgrid.report.studies import counts_capital
 
 _MOST_SETTINGS = 400  # each is a figure in the file
 _UNITS = {
@@ -56,7 +59,7 @@ class Variants:
 
     @cached_property
     def counts_capital(self) -> bool:
-        return any("annual_cost" in entry for v in self.summary["variants"] for entry in v["strategies"].values())
+        return counts_capital(self.summary)
 
     @property
     def measure(self) -> str:
@@ -72,7 +75,8 @@ class Variants:
         """`assets.store.capacity_kwh` as `store capacity (kWh)`."""
         *owners, field = path.removeprefix("assets.").replace(".assets.", ".").split(".")
         suffix = next((suffix for suffix in _UNITS if field.endswith(suffix)), "")
-        unit = f"{self.summary['currency']} per {_PRICED_PER[field]}" if field in _PRICED_PER else _UNITS.get(suffix)
+        money = currency_of(self.summary).unit
+        unit = f"{money} per {_PRICED_PER[field]}" if field in _PRICED_PER else _UNITS.get(suffix)
         words = " ".join([*owners, field.removesuffix(suffix).replace("_", " ").replace("rated", "size")])
         return f"{words} ({unit})" if unit else words
 

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from commgrid.arrays import Floats
+from commgrid.report.currency import Currency
 from commgrid.report.pennies import to_pennies
 
 _LABELS = {
@@ -62,21 +63,27 @@ class Charge(NamedTuple):
 
 
 def months_of(
-    names: Sequence[str], columns: Mapping[str, Floats], items: Sequence[str], invoiced: Mapping[str, list[Charge]]
+    names: Sequence[str],
+    columns: Mapping[str, Floats],
+    items: Sequence[str],
+    invoiced: Mapping[str, list[Charge]],
+    currency: Currency,
 ) -> list[Month]:
     """`columns` are those of `monthly_bills` for one house, and `invoiced` has its own supplier's lines by month."""
-    costs, savings, months = _adding_up(columns["cost"]), _adding_up(columns["saving"]), []
+    total, alone = (currency.rounded(columns[name].sum()) for name in ("cost", "alone"))
+    costs, months = _adding_up(columns["cost"], total, currency), []
+    savings = _adding_up(columns["saving"], alone - total, currency)
     for at, (name, cost, saving) in enumerate(zip(names, costs, savings, strict=True)):
         row = {key: float(values[at]) for key, values in columns.items()}
         charges = [charge for item in items for charge in _charges(item, row, invoiced.get(name, []))]
-        amounts = to_pennies(np.array([charge.amount for charge in charges]), cost).tolist() if charges else []
+        amounts = _adding_up(np.array([charge.amount for charge in charges]), cost, currency) if charges else []
         lines = [Line(c.item, c.label, *_rated(c), amount) for c, amount in zip(charges, amounts, strict=True)]
         months.append(Month(f"{date.fromisoformat(f'{name}-01'):%B %Y}", lines, cost, saving))
     return months
 
 
-def _adding_up(amounts: Floats) -> list[Any]:
-    return [None] * len(amounts) if np.isnan(amounts).any() else to_pennies(amounts, float(amounts.sum())).tolist()
+def _adding_up(amounts: Floats, total: float, currency: Currency) -> list[Any]:
+    return [None] * len(amounts) if np.isnan(amounts).any() else to_pennies(amounts, total, currency.digits).tolist()
 
 
 def _charges(item: str, row: Mapping[str, float], invoiced: list[Charge]) -> list[Charge]:

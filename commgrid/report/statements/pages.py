@@ -11,7 +11,8 @@ import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 from commgrid.arrays import Columns, Floats
-from commgrid.report.figures import RULES_IN_WORDS, money, quantity
+from commgrid.report.currency import currency_of
+from commgrid.report.figures import RULES_IN_WORDS, quantity
 from commgrid.report.html.periods import span_in_words
 from commgrid.report.statements.file_names import file_stems
 from commgrid.report.statements.lines import Charge, Month, months_of
@@ -64,12 +65,13 @@ class Statements(Mapping[str, Statement]):
     def _page(self, house: str, place: int) -> str:
         summary, bill = self._summary, self._summary["bills"][house]
         columns = {name: rows[place] for name, rows in self._columns.items()}
-        months = months_of(self._months, columns, list(bill["items"]), self._invoiced[house])
+        currency = currency_of(summary)
+        months = months_of(self._months, columns, list(bill["items"]), self._invoiced[house], currency)
         return _template().render(
             community=summary["name"],
             house=house,
             span=span_in_words(summary["time"]),
-            currency=summary["currency"],
+            currency=currency,
             months=months,
             cost=sum(month.cost for month in months),
             dues=_dues(months) if summary["metering"] == "separate" else None,
@@ -106,5 +108,5 @@ def _template() -> Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"money": money, "quantity": quantity}
+    environment.filters |= {"quantity": quantity}
     return environment.get_template("statement.html")

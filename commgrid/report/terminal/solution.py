@@ -1,18 +1,19 @@
 """What `solve` and `audit` print."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
 from commgrid.arrays import Columns
-from commgrid.report.figures import counted, is_island, keys_in_words, money, percent, proof, quantity, wall_clock
+from commgrid.report import solution
+from commgrid.report.currency import currency_of
+from commgrid.report.figures import Summary, counted, is_island, percent, quantity, wall_clock
 from commgrid.report.fleets import KINDS, fleet_tables, levels_in
+from commgrid.report.listing import Listing
+from commgrid.report.remarks import and_proof
 from commgrid.report.terminal.bills import show_bills
 from commgrid.report.terminal.screen import Screen
 from commgrid.report.terminal.tariffs import show_supplier_bill
-
-Summary = Mapping[str, Any]
 
 _MOST_STEPS_SHOWN = 50
 _MOST_ROWS_SHOWN = 20
@@ -26,10 +27,10 @@ _POWERS = {
 }
 _ENERGIES = {
     "load": "load",
-    "flexible": "flexible load",
+    "flexible": "for cars, heating and appliances",
     "grid_import": "imported",
     "grid_export": "exported",
-    "local": "traded locally",
+    "local": "passed between meters",
     "local_losses": "lost in trade",
     "discarded": "discarded",
     "unserved": "unserved",
@@ -37,100 +38,76 @@ _ENERGIES = {
 
 
 def show_solution(screen: Screen, summary: Summary, tables: Mapping[str, Columns]) -> None:
+    """The answer comes last, where the eye rests."""
     screen.heading(summary)
     if summary["time"]["steps"] <= _MOST_STEPS_SHOWN:
-        _show_dispatch(screen, tables["community"], tables.get("published", {}))
+        _show_dispatch(screen, tables["community"], tables.get("published", {}), currency_of(summary).digits + 2)
     else:
-        _show_months(screen, summary)
-    _show_fleets(screen, summary)
-    _show_money(screen, summary)
-    if "bills" in summary:
-        show_bills(screen, summary, tables)
+        screen.table(solution.months_listing(summary, tables))
+    _show_accounts(screen, summary)
+    for sentence in filter(None, [*summary["notes"], solution.foresight(summary)]):
+        screen.say(sentence)
+    whose = "The schedule" if summary["strategy"] == "optimal" else f"The {summary['strategy']} schedule"
+    screen.say(f"{whose} passed the audit{and_proof(summary)}.")
     screen.say()
-    _show_energy(screen, summary)
-    for note in summary["notes"]:
-        screen.say(note)
-    if foresight := summary.get("foresight"):
-        kept = foresight["saving_kept_share"]
-        left = "" if kept is None else f"; {percent(kept)} of its saving is left without it"
-        screen.say(f"With perfect foresight the cost is {money(foresight['cost'])} {summary['currency']}{left}.")
-    screen.say(f"{_verdict(summary)} Strategy {summary['strategy']}: {proof(summary)}; audit passed.", "bold")
+    screen.say(solution.headline(summary), "bold")
 
 
 def show_audit(screen: Screen, summary: Summary, tables: Mapping[str, Columns]) -> None:
     screen.heading(summary)
-    _show_fleets(screen, summary)
-    _show_money(screen, summary)
-    if "bills" in summary:
-        show_bills(screen, summary, tables)
-        for sentence in [*keys_in_words(summary), *summary["notes"]]:
-            screen.say(sentence)
+    _show_accounts(screen, summary)
+    for note in summary.get("notes", ()):
+        screen.say(note)
     if violations := summary["violations"][:_MOST_ROWS_SHOWN]:
-        rows = [(str(v["step"]), v["time"], v["subject"], v["rule"], v["message"]) for v in violations]
-        screen.table("Violations", ("Step", "Starts", "Who", "Rule", "What"), rows, labels=5)
-    screen.say()
-    _show_energy(screen, summary)
+        screen.say("\nViolations", "bold")
+    for found in violations:
+        screen.say(f"{found['subject']}, step {found['step']} ({found['time']}), {found['rule']}:")
+        screen.say(f"  {found['message']}")
     count = summary["violation_count"]
     more = f" (the first {len(violations)} are shown)" if count > len(violations) else ""
-    found = f"The audit found {counted(count, 'violation')}{more}." if count else "The audit passed."
-    screen.say(f"{_verdict(summary)} {found}", "bold")
+    verdict = f"The audit found {counted(count, 'violation')}{more}." if count else "The audit passed."
+    screen.say()
+    screen.say(f"{solution.headline(summary)} {verdict}", "bold")
 
 
-def _verdict(summary: Summary) -> str:
-    cost, saving = f"Cost {money(summary['cost'])} {summary['currency']}", summary["saving"]
-    if saving is None:
-        return f"{cost}."
-    return f"{cost}, {money(abs(saving))} {'less' if saving > -0.005 else 'more'} than the grid alone."
+def _show_accounts(screen: Screen, summary: Summary) -> None:
+    for listing in fleet_tables(summary):
+        count = len(listing.rows)
+        some = f" ({_MOST_ROWS_SHOWN} of {count:,}; --json has all)" if count > _MOST_ROWS_SHOWN else ""
+        screen.table(listing._replace(title=listing.title + some, rows=listing.rows[:_MOST_ROWS_SHOWN]))
+    show_supplier_bill(screen, summary)
+    _show_money(screen, summary)
+    if summary["owners"]:
+        screen.table(solution.owners_listing(summary))
+    if "bills" in summary:
+        show_bills(screen, summary)
+    screen.say()
+    _show_energy(screen, summary)
 
 
-def _show_dispatch(screen: Screen, community: Columns, published: Columns) -> None:
+def _show_dispatch(screen: Screen, community: Columns, published: Columns, price_decimals: int) -> None:
     columns: dict[str, list[str]] = {}
     decimals = 0 if np.max(community["load_kw"]) >= 100 else 2
     for key, header in _POWERS.items():
         if (power_kw := community.get(f"{key}_kw")) is not None and (key in KINDS or np.abs(power_kw).max() > 1e-6):
             columns[header] = [quantity(kw, decimals) for kw in power_kw]
         if f"{key}_kw" in published:
-            columns[f"{header}\n(publ.)"] = [quantity(kw, decimals) for kw in published[f"{key}_kw"]]
+            columns[f"{key}\npubl."] = [quantity(kw, decimals) for kw in published[f"{key}_kw"]]
     # For want of width, only each fleet's first kind.
     for level, (kind, *_) in levels_in(community):
         columns[level.header] = [quantity(value, decimals) for value in community[f"{kind}_{level.name}"]]
     for key, header in (("buy", "Grid\nprice"), ("local_price", "Local\nprice")):
         if key in community:
-            columns[header] = [quantity(price, 4) for price in community[key]]
+            columns[header] = [quantity(price, price_decimals) for price in community[key]]
     times = [wall_clock(stamp) for stamp in community["time"]]
     times = [time[11:] if times[0][:10] == times[-1][:10] else time[5:] for time in times]
-    rows = zip(times, *columns.values(), strict=True)
-    screen.table("Dispatch in kW; an asset's delivery is positive", ("Time", *columns), rows)
-
-
-def _show_fleets(screen: Screen, summary: Summary) -> None:
-    for title, headers, rows in fleet_tables(summary):
-        some = f" ({_MOST_ROWS_SHOWN} of {len(rows):,}; --json has all)" if len(rows) > _MOST_ROWS_SHOWN else ""
-        screen.table(title + some, headers, rows[:_MOST_ROWS_SHOWN])
-
-
-def _show_months(screen: Screen, summary: Summary) -> None:
-    figures = {
-        "load_kwh": "Load\nkWh",
-        "grid_import_kwh": "Import\nkWh",
-        "grid_export_kwh": "Export\nkWh",
-        "local_kwh": "Local\nkWh",
-        "discarded_kwh": "Discard\nkWh",
-        "peak_import_kw": "Peak\nkW",
-    }
-    if is_island(summary):
-        figures = {key: header for key, header in figures.items() if "port" not in key}
-    rows = [
-        (name, money(month["cost"]), *(quantity(month[key]) for key in figures))
-        for name, month in summary["months"].items()
-    ]
-    screen.table(
-        "By month (--out writes every step)", ("Month", f"Cost\n{summary['currency']}", *figures.values()), rows
-    )
+    headers = ["publ." if header.endswith("\npubl.") else header for header in columns]
+    title = "Dispatch in kW; delivery is positive" + "; publ. is the published schedule" * ("publ." in headers)
+    screen.table(Listing(title, ("Time", *headers), list(zip(times, *columns.values(), strict=True))))
 
 
 def _show_money(screen: Screen, summary: Summary) -> None:
-    show_supplier_bill(screen, summary)
+    currency = currency_of(summary)
     figures = {f"revenue.{name}": (f"Revenue of {name}", amount) for name, amount in summary["revenue"].items()}
     if not summary["revenue"]["network"]:
         del figures["revenue.network"]
@@ -138,26 +115,33 @@ def _show_money(screen: Screen, summary: Summary) -> None:
         figures.pop("revenue.utility", None)
     if premium := summary["cost_items"].get("premium", 0):
         figures["cost_items.premium"] = ("Premium for shared energy", premium)
-    if abs(elsewhere := summary["cost"] - premium - sum(summary["revenue"].values())) > 0.005:
+    if currency.shows(elsewhere := summary["cost"] - premium - sum(summary["revenue"].values())):
         figures["elsewhere"] = ("Own running costs and lost load", elsewhere)
     figures["cost"] = ("The community pays", summary["cost"])
     if not is_island(summary):
         figures["grid_only_cost"] = ("With the grid alone", summary["grid_only_cost"])
-        figures["saving"] = ("The community saves", summary["saving"])
+        figures["saving"] = ("Saving", solution.whole_saving(summary))
+        own_plant, joining = solution.savings_of(summary)
+        if own_plant and own_plant > 0:
+            figures["own_plant"] = ("  by the houses' own plant", own_plant)
+            figures["joining"] = ("  by joining", joining)
     published = summary.get("published", {})
     figures |= {path: (path, pair["ours"]) for path, pair in published.items() if path not in figures}
     rows = [
-        (label, money(amount), *([money(published.get(path, {}).get("published"))] if published else []))
+        (
+            label,
+            currency.figure(amount),
+            *([currency.figure(published.get(path, {}).get("published"))] if published else []),
+        )
         for path, (label, amount) in figures.items()
     ]
-    screen.table("Money", ("", summary["currency"], *(["Published"] if published else [])), rows)
-    if summary["owners"]:
-        rows = [(name, *map(money, account.values())) for name, account in summary["owners"].items()]
-        screen.table(f"Owners, in {summary['currency']}", ("Owner", "Revenue", "Running cost", "Profit"), rows)
+    screen.table(Listing("Money", ("", currency.unit, *(["Published"] if published else [])), rows))
 
 
 def _show_energy(screen: Screen, summary: Summary) -> None:
     energy_kwh = summary["energy_kwh"]
+    if share := solution.met_itself(summary):
+        screen.say(share)
     shown = [f"{quantity(energy_kwh[key])} {label}" for key, label in _ENERGIES.items() if energy_kwh[key] > 1e-6]
     screen.say(f"Energy in kWh: {'; '.join(shown) or 'none'}.")
     if len(sectors := summary["load_kwh_by_sector"]) > 1:
@@ -169,13 +153,12 @@ def _show_energy(screen: Screen, summary: Summary) -> None:
     if unserved := sorted(summary["unserved_kwh_by_house"].items(), key=lambda item: -item[1]):
         worst = "; ".join(f"{name} {quantity(kwh, 2)}" for name, kwh in unserved[:5])
         screen.say(f"Unserved kWh: {worst}{f'; and {len(unserved) - 5} more houses' if len(unserved) > 5 else ''}.")
-    if (carbon_kg := summary["carbon_kg"])["total"]:
-        from_grid = "" if is_island(summary) else f"{quantity(carbon_kg['grid'])} kg from the grid, "
-        screen.say(f"CO2: {from_grid}{quantity(carbon_kg['engines'])} kg from engines.")
+    if carbon_kg := summary["carbon_kg"]["total"]:
+        screen.say(f"CO2: {quantity(carbon_kg)} kg {solution.carbon_sources(summary)}.")
     for name, engine in list(summary["engines"].items())[:_MOST_ROWS_SHOWN]:
         if engine["idle_cost"]:
-            screen.say(f"Engine {name}'s idle hours cost {money(engine['idle_cost'])} {summary['currency']}.")
-    for sentence in keys_in_words(summary):
+            screen.say(f"Engine {name}'s idle hours cost {currency_of(summary).said(engine['idle_cost'])}.")
+    for sentence in solution.keys_in_words(summary):
         screen.say(sentence)
     if pool := summary.get("pool"):
         wasted, imported = (quantity(pool[f"{key}_percent"]) for key in ("wasted", "import"))

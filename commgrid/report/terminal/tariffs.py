@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from commgrid.report.figures import money
+from commgrid.report.currency import currency_of
+from commgrid.report.listing import Listing
 from commgrid.report.pennies import to_pennies
 from commgrid.report.terminal.screen import Screen
 
@@ -37,10 +38,11 @@ def show_tariffs(screen: Screen, summary: Mapping[str, Any]) -> None:
 
 def show_supplier_bill(screen: Screen, summary: Mapping[str, Any]) -> None:
     if lines := summary.get("supplier_bill"):
-        total = sum(lines.values())
-        rows = zip(lines, map(money, to_pennies(np.array(list(lines.values())), total)), strict=True)
+        currency, total = currency_of(summary), sum(lines.values())
+        amounts = to_pennies(np.array(list(lines.values())), total, currency.digits)
+        rows = list(zip(lines, map(currency.figure, amounts), strict=True))
         title = "The supplier's bill" if summary["metering"] == "shared" else "The suppliers' bills, added up"
-        screen.table(title, ("", summary["currency"]), [*rows, ("Total", money(total))])
+        screen.table(Listing(title, ("", currency.unit), rows, totals=[("Total", currency.figure(total))]))
 
 
 def _in_words(tariff: Mapping[str, Any]) -> Iterator[str]:

@@ -5,7 +5,6 @@ import pytest
 
 import commgrid
 from commgrid.run.review import audit_file
-from commgrid.run.rules import compare_rules
 from commgrid.run.strategies import STRATEGIES
 from tests.support import battery, case, house, keyed, pv, random_case
 
@@ -128,10 +127,10 @@ def test_the_audit_refuses_trades_that_the_keys_would_not_make(tmp_path):
 
 def test_bills_gives_the_keys_and_refuses_another_rule():
     street = case(houses=TRIO, **keyed(KEYS, price=0.15))
-    rules = compare_rules(street).summary["rules"]
+    rules = commgrid.bills(street).summary["rules"]
     assert (list(rules), rules["keys"]["bills"]["c"]["cost"]) == (["keys"], pytest.approx(0.75))
     with pytest.raises(commgrid.InputError, match="shapley cannot bill this case, as the keys settle"):
-        compare_rules(street, ["shapley"])
+        commgrid.bills(street, ["shapley"])
 
 
 def test_compare_and_study_settle_by_the_keys(tmp_path):
