@@ -65,7 +65,7 @@ def charges_data(payers: Payers, most_bought_kw: Floats) -> dict[str, Floats]:
         most_kwh = by_month(most_bought_kw, axis) * axis.step_h
         room_kwh = terms.tier_kwh(payers.kwh_before, most_kwh / payers.share) * payers.share
         for tier, surcharge in enumerate(_surcharges(payers)):
-            data |= {f"surcharge_{tier}": surcharge[None], f"room_kwh_{tier}": room_kwh[tier]}
+            data |= {f"surcharge_{tier}": surcharge, f"room_kwh_{tier}": room_kwh[tier]}
         for tier, limit_kwh in enumerate(terms.tier_limits_kwh):
             was_full = payers.kwh_before >= limit_kwh
             data |= {
@@ -181,5 +181,10 @@ def _numbered(m: Any, name: str, number: int, size: int) -> Any:
 
 
 def _surcharges(payers: Payers) -> Floats:
-    """By tier and month."""
-    return by_month(payers.terms.surcharges, payers.axis) / by_month(np.ones(payers.axis.steps), payers.axis)
+    """By tier, payer and month. Where the month's last tier is foreseen, they are bent so as to rise through it."""
+    terms, axis = payers.terms, payers.axis
+    stated = (by_month(terms.surcharges, axis) / by_month(np.ones(axis.steps), axis))[:, None]
+    tiers, last = np.arange(len(stated))[:, None, None], np.searchsorted(terms.tier_limits_kwh, payers.final_kwh)
+    up = np.maximum.accumulate(np.where(tiers >= last, stated, -np.inf))
+    down = np.minimum.accumulate(np.where(tiers <= last, stated, np.inf)[::-1])[::-1]
+    return np.where(np.isnan(payers.final_kwh), stated, np.where(tiers >= last, up, down))

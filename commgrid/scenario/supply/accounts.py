@@ -24,6 +24,7 @@ class Tally(NamedTuple):
     above_minimum: float = 0.0  # the bill less the minimum for those days; negative where it was topped up
     peaks_kw: dict[str, float] = {}  # noqa: RUF012 - never changed; by demand charge, what is already paid for
     share: float = 1.0  # of the month's demand prices and tiers, where a plan for part of it must not bear them all
+    final_kwh: float | None = None  # what the month is expected to end on
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +67,11 @@ class Payers:
     @cached_property
     def share(self) -> Floats:
         return np.array([[tally.share for tally in own] for own in self._tallies])
+
+    @cached_property
+    def final_kwh(self) -> Floats:
+        """NaN where nothing is expected."""
+        return np.array([[tally.final_kwh for tally in own] for own in self._tallies], float)
 
     def paid_kw(self, demand: Demand) -> Floats:
         """The peak up to which this charge costs nothing more."""

@@ -10,6 +10,7 @@ The weeks ahead are solved roughly, as one LP over a few pooled meters. A window
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -57,14 +58,36 @@ class Outlook:
 
         window = window.map_fleets(handing_on)
         month_end = int(np.searchsorted(axis.months, axis.months[stop - 1], "right"))
-        if month_end == stop or not spans_month(window):
+        if not spans_month(window):
             return window
-        rest = self.scenario.during(stop, month_end).with_accounts_of(window)
-        billed = [Invoice(connection_payer(rest), *self.connection_kw[..., stop:month_end])]
+        if month_end > stop:
+            rest = self.scenario.during(stop, month_end).with_accounts_of(window)
+            window = with_tallies(window, self._invoices(rest, slice(stop, month_end)))
+        return _ending_as(window, self._closed)
+
+    @cached_property
+    def _closed(self) -> Scenario:
+        """With the tallies that its months end on."""
+        return with_tallies(self.scenario, self._invoices(self.scenario, slice(None)))
+
+    def _invoices(self, part: Scenario, steps: slice) -> Iterator[Invoice]:
+        yield Invoice(connection_payer(part), *self.connection_kw[..., steps])
         if self.meters_kw is not None:
-            flows_kw = self.meters_kw[..., stop:month_end]
-            billed += [Invoice(payers, *map(payers.theirs, flows_kw)) for payers in meter_payers(rest)]
-        return with_tallies(window, billed)
+            yield from (Invoice(own, *map(own.theirs, self.meters_kw[..., steps])) for own in meter_payers(part))
+
+
+def _ending_as(window: Scenario, closed: Scenario) -> Scenario:
+    """With the kWh that each of its months is expected to end on, which spares falling tiers their binaries."""
+    months = np.unique(window.axis.months).tolist()
+
+    def expecting(account: Account, final: Account) -> Account:
+        tallies = {month: account.tally(month)._replace(final_kwh=final.tally(month).kwh) for month in months}
+        return replace(account, tallies=tallies)
+
+    if window.separate:
+        accounts = np.array(list(map(expecting, window.meters.account, closed.meters.account)))
+        return replace(window, meters=replace(window.meters, account=accounts))
+    return replace(window, grid=replace(window.grid, account=expecting(window.grid.account, closed.grid.account)))
 
 
 def hands_on(scenario: Scenario) -> bool:
