@@ -80,7 +80,7 @@ def test_printed_amounts_add_up_to_the_cent(seed):
                 savings.append(number(label[6:].partition(";")[0]) - months[-1])
         assert sum(months) == number(total) == Decimal(f"{solution.bills.cost[name]:.2f}")
         assert sum(savings) == number(saved[6:].partition(";")[0]) - number(total)
-        assert float(sum(savings)) == pytest.approx(solution.bills.saving[name], abs=0.00501)
+        assert float(sum(savings) + sum(months)) == pytest.approx(solution.bills.alone[name], abs=0.00501)
 
 
 def test_any_name_makes_a_safe_and_distinct_file(tmp_path):
