@@ -18,6 +18,7 @@ class Goal:
     absolute_gap: float = EXACT
     patience_s: float = np.inf  # about how long to go on while neither the solution nor the bound gets much better
     wants_proof: bool = True
+    kept_steps: float = np.inf  # of a window; the decisions of later steps need only be fair
 
     def allowance(self, objective: float) -> float:
         return max(self.gap * abs(objective), self.absolute_gap)

@@ -24,6 +24,7 @@ from commgrid.solver.prices import Perturbations
 from commgrid.solver.program import Choices, assemble, by_part, flatten
 from commgrid.solver.recovery import recovering
 from commgrid.solver.search.branch_and_bound import Search
+from commgrid.solver.search.neighbourhoods import leading_decisions
 from commgrid.solver.search.ties import prefer_binaries, prefer_on_face
 
 SPLIT_FROM_MEMBERS, SPLIT_FROM_COLUMNS = 200, 40_000
@@ -37,6 +38,7 @@ class HorizonSolver:
 
     wants_prices: bool = False
     _bases: dict[object, Basis] = field(default_factory=dict)
+    _directions: dict[object, Choices] = field(default_factory=dict)
 
     def solve(self, scenario: Scenario, goal: Goal) -> Plan | None:
         """None if no schedule exists. Raises `TimeLimitError` if none was found in time."""
@@ -90,13 +92,17 @@ class HorizonSolver:
     ) -> tuple[Answer, Floats | None]:
         """With the duals that are the local prices, if there are perturbations to find them by."""
         layout, program = tuple((part.template, len(part)) for part in parts), assemble(parts)
-        search = Search(perturbations.added_to(program) if perturbations else program, goal, self._bases.get(layout))
+        prices = parts[0].cost.tobytes()
+        # On the same tariff, the grid's best directions are much as they were in the last window.
+        directions = {} if goal.wants_proof else self._directions.pop((layout, prices), {})
+        perturbed = perturbations.added_to(program) if perturbations else program
+        search = Search(perturbed, goal, self._bases.get(layout), cuts=not directions)
         self._bases[layout] = search.relaxation.first_basis
         extra = search.program.columns - program.columns
         if so_far.values is not None:
             search.best = Answer(np.pad(so_far.values, (0, extra)), so_far.objective)
             search.bound = max(search.bound, so_far.bound)
-        search.explore(suggest)
+        search.explore(directions.copy if directions else suggest)
         if goal.wants_proof and not search.done:
             is_leading = np.isin(np.arange(len(parts)), leading_parts(parts))
             in_core = np.repeat(is_leading, [part.lower.size for part in parts])
@@ -104,6 +110,8 @@ class HorizonSolver:
         search.prove()
         if search.best.values is None or search.relaxation.root.values is None:
             return search.answer(), None
+        if not goal.wants_proof:
+            self._directions = {(layout, prices): _grid_directions(search, search.best.values)}
         tie_cost = np.pad(flatten([part.tie_cost for part in parts]), (0, extra))
         prefer_binaries(search, tie_cost)
         # What is left is a few warm solves, without which the schedule would have no prices.
@@ -111,6 +119,12 @@ class HorizonSolver:
         duals = perturbations.middle_duals(search.relaxation, search.settle()[0]) if perturbations else None
         prefer_on_face(search, tie_cost)
         return search.answer(), duals
+
+
+def _grid_directions(search: Search, values: Floats) -> Choices:
+    """Where they are all that leads, and so all that a next window needs to be told."""
+    decisions, leading = search.relaxation.decisions, leading_decisions(search.relaxation)
+    return decisions.take(leading).choices_in(values) if decisions.is_pair[leading].all() else {}
 
 
 def _in_unit(formulation: Formulation, money_unit: float) -> list[Part]:

@@ -1,7 +1,7 @@
 """Long horizons, window by window, each starting in the state that the last one left."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from commgrid.solver.horizon import HorizonSolver
 from commgrid.solver.operation.outlook import Outlook, hands_on, look_ahead, open_ended
 
 BY_MONTHS = Rolling(window_h=33 * 24, commit_h=32 * 24)  # from this length, windows keep whole months
-_WINDOW_TIME_S, _PATIENCE_S = 10, 0.5
+_WINDOW_TIME_S, _PATIENCE_S = 10, 1
 _MOST_WINDOWS_UNDONE = 8
 _ANY_COST = 1e20
 # An outlook serves for so many days, and looks further by the margin. Days of very short steps count for more.
@@ -94,7 +94,9 @@ class Windows:
         windows_left = np.ceil((self.scenario.axis.steps - self.first) / self.commit_steps)
         unlimited = self.scenario.solver.time_limit_s is None
         share = Deadline.after(_WINDOW_TIME_S) if unlimited else self._deadline.share(1 / (windows_left + 1))
-        goal = Goal(share, window.solver.gap, patience_s=np.inf if exactly else _PATIENCE_S, wants_proof=exactly)
+        goal = Goal(share, window.solver.gap)
+        if not exactly:
+            goal = replace(goal, patience_s=_PATIENCE_S, wants_proof=False, kept_steps=self.keep_until - self.first)
         try:
             return self.solver.solve(window, goal)
         except TimeLimitError:

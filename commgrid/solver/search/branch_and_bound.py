@@ -18,6 +18,7 @@ __all__ = ["Goal", "Search"]
 
 # Work on the warm LP is budgeted in solves, not in seconds, so that the answer is the same on any machine.
 _COLUMNS_SOLVED_A_SECOND, _COLUMNS_OF_OVERHEAD = 400_000, 300
+_FEWEST_SOLVES = 20
 _LEAST_PATIENCE_S, _PATIENCE_FOR_RESPONSES_S = 0.1, 0.5
 # Past these, HiGHS's cuts and heuristics repay the time that its MILP solver takes to set up.
 _MOST_NODES, _MOST_UNDECIDED = 60, 40
@@ -27,10 +28,11 @@ _MILP_COLUMNS_A_SECOND = 4_000  # with less patience than this allows, HiGHS wou
 class Search:
     """`best` is the cheapest solution so far that keeps to every rule, and `bound` is a true lower bound."""
 
-    def __init__(self, program: Program, goal: Goal, basis: Basis | None = None) -> None:
+    def __init__(self, program: Program, goal: Goal, basis: Basis | None = None, *, cuts: bool = True) -> None:
         self.program, self.goal = program, goal
         self.relaxation = Relaxation(program, goal.deadline, basis)
-        self.relaxation.tighten()
+        if cuts:
+            self.relaxation.tighten()
         self.best, self.bound = Answer(), self.relaxation.root.bound
         self._everything = np.ones(len(self.relaxation.decisions), bool)
 
@@ -64,8 +66,11 @@ class Search:
             suggested = suggest()
             node = self._dive_to(leading, suggested)
             self._complete(leading, node)  # a solution comes first, in case time runs out
-            # What is suggested has been searched already, on a smaller model.
-            solves = self._affordable_solves / (4 if suggested else 1)
+            solves = self._affordable_solves
+            if suggested and self.goal.patience_s < np.inf:
+                solves = _FEWEST_SOLVES  # it has been searched already, on a smaller model or for the day before
+            elif self.goal.kept_steps < np.inf and relaxation.decisions.is_pair[leading].all():
+                solves = min(solves, 3 * _FEWEST_SOLVES)  # a dive gets directions nearly right, unlike engines
             if (improved := improve(relaxation, leading, node, self.goal, solves)) is not node:
                 self._complete(leading, improved)
         if self.best.values is None:
@@ -73,7 +78,7 @@ class Search:
         if not self.done and self.goal.patience_s >= _PATIENCE_FOR_RESPONSES_S:
             self._respond(self._affordable_solves)
         if not self.done and undecided.sum() <= _MOST_UNDECIDED and self.goal.wants_proof:
-            nodes = int(min(_MOST_NODES, self._affordable_solves / 4))
+            nodes = int(min(_MOST_NODES, self._affordable_solves / 2))
             explored = branch(relaxation, relaxation.binding, {}, self.best.objective, self.goal, nodes)
             self.bound = max(self.bound, explored.bound)
             self._complete(relaxation.binding, explored.leaf)
@@ -109,8 +114,8 @@ class Search:
 
     @property
     def _affordable_solves(self) -> float:
-        patience_s = max(self.goal.patience_s, _LEAST_PATIENCE_S)
-        return patience_s * _COLUMNS_SOLVED_A_SECOND / (self.program.columns + _COLUMNS_OF_OVERHEAD)
+        solves = self.goal.patience_s * _COLUMNS_SOLVED_A_SECOND / (self.program.columns + _COLUMNS_OF_OVERHEAD)
+        return max(solves, _FEWEST_SOLVES)
 
     def prove(self) -> None:
         """Give HiGHS the MILP, with a binary for each pair that has been seen to need one."""

@@ -6,7 +6,7 @@ hundred warm solves.
 """
 
 from collections.abc import Iterator
-from itertools import product
+from itertools import chain, filterfalse, product
 from typing import NamedTuple
 
 import numpy as np
@@ -70,7 +70,7 @@ def improve(relaxation: Relaxation, scope: Bools, node: Answer, goal: Goal, most
     # With no branching to follow, escape the engines' local optima by random moves (iterated local search).
     random = np.random.default_rng(0)
     for _ in range(0 if goal.wants_proof or search.decisions.is_pair.all() else _KICKS):
-        if search.must_stop(node) or not (moves := search.moves(pattern)):
+        if search.must_stop(node) or not (moves := list(search.moves(pattern))):
             break
         kicked = _after(pattern, moves[random.integers(len(moves))])
         if (start := search.solve(kicked, np.inf)).values is not None:
@@ -94,8 +94,9 @@ class _LocalSearch:
         pattern[self._at] = marks
         return pattern
 
-    def moves(self, pattern: Bools) -> list[Move]:
-        return list(_moves(pattern, self._doubtful, self._size_kw))
+    def moves(self, pattern: Bools) -> Iterator[Move]:
+        moves = _moves(pattern, self._doubtful, self._size_kw)
+        return (move for move in moves if any(run.first < self.goal.kept_steps for run in move))
 
     def must_stop(self, node: Answer) -> bool:
         is_spent = self.relaxation.solves >= self._stop or self.goal.deadline.passed
@@ -116,7 +117,7 @@ class _LocalSearch:
         while True:
             cutoff = node.objective - ROUNDING * (1 + abs(node.objective))
             # Moves that have failed once seldom pay later, so they go last.
-            for move in sorted(self.moves(pattern), key=failed.__contains__):
+            for move in chain(filterfalse(failed.__contains__, self.moves(pattern)), self.moves(pattern)):
                 if self.must_stop(node):
                     return pattern, node
                 if (tried := self.solve(moved := _after(pattern, move), cutoff)).objective < cutoff:
