@@ -16,17 +16,13 @@ from starlette.responses import FileResponse, JSONResponse, Response
 from commgrid.case.examples import example_files, examples
 from commgrid.case.reference import json_schema
 from commgrid.errors import InputError, Problem
-from commgrid.results.folder import REPORT_FILE
 from commgrid.web.draft import Draft, Drafts, Edit
 from commgrid.web.folder import UPLOAD_BYTES, Folder, case_file_name
+from commgrid.web.reports import without_library
 from commgrid.web.runs import Runs
 from commgrid.web.worker import Message, Worker
 
 _POLL_S = 0.5
-# The report carries its own scripts and styles, and may fetch nothing.
-_REPORT_POLICY = (
-    "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'self'"
-)
 
 
 class Opening(BaseModel):
@@ -150,11 +146,8 @@ class Api:
         self._runs.cancel()
         return await self.status(request)
 
-    async def report(self, request: Request) -> Response:
-        path = self._runs.folder_of(request.path_params["number"]) / REPORT_FILE
-        if not path.exists():
-            raise HTTPException(404, "That answer has been replaced by a later one.")
-        return FileResponse(path, headers={"Content-Security-Policy": _REPORT_POLICY})
+    def report(self, request: Request) -> Response:
+        return without_library(self._runs.folder_of(request.path_params["number"]))
 
     async def download(self, request: Request) -> Response:
         what, draft, answer = request.path_params["what"], self._drafts.current, self._runs.answer

@@ -27,12 +27,15 @@ def review(case: dict[str, Any]) -> dict[str, Any]:
     loaded = loaded or _loaded(_meters_alone(case))[0]
     attempts, more, warnings = attempts_at_files(loaded) if loaded else ([], (), [])
     # The houses of a table may all read one column.
-    files = list({repr(card): card for card in map(_card, sorted(attempts, key=_is_settled)[:_MOST_FILES])}.values())
+    attempts = list(
+        {(each.field, getattr(each.outcome, "understood", each.outcome)): each for each in attempts}.values()
+    )
+    files = map(_card, sorted(attempts, key=_is_settled)[:_MOST_FILES])
     told = {text for attempt in attempts for text in getattr(attempt.outcome, "warnings", ())}
     return {
         "faults": [asdict(problem) for problem in dict.fromkeys((*problems, *more))][:_MOST_FAULTS],
         "warnings": [text for text in warnings if text not in told][:_MOST_FAULTS],
-        "files": sorted(files, key=lambda card: (not card["field"].startswith("houses"), card["file"])),
+        "files": sorted(files, key=lambda card: (not card["field"].endswith(_METER_FIELDS), card["file"])),
         "files_left_out": max(0, len(attempts) - _MOST_FILES),
         "covered": loaded and _covered(loaded),
     }

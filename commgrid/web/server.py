@@ -20,6 +20,7 @@ from commgrid.errors import InputError, Problem
 from commgrid.web.api import Api, refusal
 from commgrid.web.folder import Folder
 from commgrid.web.guard import LOOPBACK, Guard
+from commgrid.web.reports import frame
 
 
 def serve(folder: Path, port: int, announce: Callable[[str], None]) -> None:
@@ -62,6 +63,7 @@ def _application(api: Api, token: str) -> Starlette:
         *(Route(f"/api/{method.__name__}", method) for method in asking),
         *(Route(f"/api/{method.__name__}", method, methods=["POST"]) for method in acting),
         Route("/api/download/{what}", api.download),
+        Route("/report/frame", frame),
         Route("/report/{number:int}", api.report),
         Mount("/", StaticFiles(packages=[(__package__, "static")], html=True)),
     ]

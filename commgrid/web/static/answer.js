@@ -1,19 +1,20 @@
 // Starts runs, shows how they are getting on, and puts the report on the page.
 
-import { all, byId, element } from "./dom.js";
+import { byId, element } from "./dom.js";
 import { showFaults } from "./faults.js";
+import { prepareFrame, showReport } from "./report.js";
 import { ask, inTurn, send } from "./server.js";
 
 const DOING = { solve: "Dispatching…", compare: "Comparing…", size: "Sizing…" };
 const QUIET_FOR_S = 1;
 
 let [isWatching, mustLookAgain] = [false, false];
-let wanted, loading, shown; // answers, by number
-let lastCommand = "solve";
+let lastCommand; // which the sliders repeat
 
-export async function run(command = lastCommand) {
+export async function run(command = lastCommand ?? "solve") {
   lastCommand = command;
   show(await inTurn(() => ask("run", { command })));
+  prepareFrame();
   watch();
 }
 
@@ -43,9 +44,8 @@ function show({ running, answer, problems, cancelled }) {
   byId("adopt").hidden = !(answer?.command === "size" && answer.is_current);
   document.querySelector("[data-download=results]").disabled = !answer;
   document.querySelector("[data-download=statements]").disabled = !answer?.has_statements;
-  if (answer && wanted === undefined && !running) lastCommand = answer.command;
-  wanted = answer?.number;
-  loadReport();
+  lastCommand ??= (running ?? answer)?.command;
+  if (answer) showReport(answer.number);
 }
 
 function showProgress(running) {
@@ -56,23 +56,6 @@ function showProgress(running) {
   else byId("progress").removeAttribute("value");
   const counted = total ? `${done} of ${total} ${what}, ` : "";
   byId("clock").textContent = running?.seconds >= QUIET_FOR_S ? `${counted}${running.seconds} s` : "";
-}
-
-// The next report is drawn out of sight, and takes over at the place to which the last was scrolled.
-function loadReport() {
-  if (loading || !wanted || wanted === shown) return;
-  loading = wanted;
-  const frame = element("iframe", { title: "The report", className: "loading", src: `report/${loading}` });
-  frame.onload = () => {
-    frame.onload = null;
-    const others = all("#report > :not(.loading)");
-    frame.contentWindow.scrollTo(0, others[0].contentWindow?.scrollY ?? 0);
-    frame.className = "";
-    for (const other of others) other.remove();
-    [shown, loading] = [loading, null];
-    loadReport();
-  };
-  byId("report").append(frame);
 }
 
 export function forgetCommand() {

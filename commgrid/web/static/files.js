@@ -6,6 +6,7 @@ import { fieldsIn, nameOf } from "./schema.js";
 import { change, draft, listFolder, upload } from "./server.js";
 
 const SVG = "http://www.w3.org/2000/svg";
+const FILES_IN_VIEW = 3;
 const FIRST_DAYS = 7; // the most that is solved in one piece, and so stays quick
 
 export async function addMeters(files) {
@@ -47,7 +48,12 @@ export async function followFiles({ covered }) {
 export function drawFiles({ files, files_left_out, covered }) {
   byId("files-section").hidden = !files.length;
   const more = files_left_out > 0 && paragraph("hint", `And ${files_left_out} more; those with a doubt come first.`);
-  redraw(byId("files"), [covered && coverage(covered), files.map(card), more]);
+  const isInView = (read, at) => at < FILES_IN_VIEW || read.fault || read.warnings.length || read.questions.length;
+  const rest = files.filter((read, at) => !isInView(read, at));
+  const title = element("summary", { id: "more-files" }, `${rest.length} more, read without doubt`);
+  const open = byId("more-files")?.parentElement.open;
+  const folded = rest.length > 0 && element("details", { className: "more", open }, title, rest.map(card), more);
+  redraw(byId("files"), [covered && coverage(covered), files.filter(isInView).map(card), folded || more]);
 }
 
 function coverage(covered) {
@@ -60,7 +66,7 @@ function coverage(covered) {
 
 function card(read) {
   const parts = read.fault ? [paragraph("fault", read.fault)] : account(read);
-  const title = element("h3", {}, read.file);
+  const title = element("h3", {}, read.file, read.column && element("span", {}, ` ${read.column}`));
   return element("article", { className: "file" }, title, parts, read.questions.map((asked) => question(asked, read.field)));
 }
 
@@ -68,7 +74,7 @@ function account(read) {
   const unit = read.unit_from === "the field" ? "the file gives no unit" : `from ${read.unit_from}`;
   const gaps = read.gaps_filled > 0 && `gaps filled: ${read.gaps_filled}`;
   const span = read.span && read.span.join(" to ");
-  const how = [`“${read.column}” in ${read.unit} (${unit})`, `step ${read.step}`, span, gaps, ...read.notes];
+  const how = [`Read in ${read.unit} (${unit})`, `step ${read.step}`, span, gaps, ...read.notes];
   return [
     chart(read.chart),
     paragraph("", element("b", {}, `${figure(read.total)} ${read.total_unit}`), " over the case's dates"),

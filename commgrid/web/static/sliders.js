@@ -10,7 +10,7 @@ const RANGE_FROM_ZERO = { size: 10, price: 0.2 };
 
 export function drawSliders(onMove) {
   const dials = [...fieldsIn()].map(dialFor).filter(Boolean);
-  dials.sort((a, b) => ORDER.indexOf(a.path[0]) - ORDER.indexOf(b.path[0]));
+  dials.sort((a, b) => ORDER.indexOf(a.path[0]) - ORDER.indexOf(b.path[0]) || b.isSize - a.isSize);
   byId("sliders-section").hidden = !dials.length;
   redraw(byId("sliders"), dials.slice(0, MOST_SLIDERS).map((dial) => slider(dial, onMove)));
 }
@@ -20,10 +20,10 @@ function dialFor({ path, value, schema, forms, form }) {
   const isSize = forms.some((each) => each.title === "OpenSize");
   if (!ORDER.includes(path[0]) || !(isPrice || isSize)) return null;
   const title = titleOf(path);
-  if (isPrice && form.title === "FileSeries") return { path: [...path, "scale"], title, value: value.scale ?? 1, unit: "× the file" };
+  if (isPrice && form.title === "FileSeries") return { path: [...path, "scale"], title, value: value.scale ?? 1, unit: "× the file", isSize };
   if (typeof value !== "number") return null;
   const span = Math.abs(value) || RANGE_FROM_ZERO[isSize ? "size" : "price"];
-  return { path, title, value, span, unit: unitOf(schema), isWhole: form.type === "integer" };
+  return { path, title, value, span, unit: unitOf(schema), isSize, isWhole: form.type === "integer" };
 }
 
 function titleOf(path) {

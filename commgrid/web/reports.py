@@ -1,0 +1,33 @@
+"""A result's report, parted from the charting library that it carries, so that the page loads that only once."""
+
+from functools import cache
+from importlib.resources import files
+from pathlib import Path
+
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import HTMLResponse, PlainTextResponse, Response
+
+from commgrid.results.folder import REPORT_FILE
+
+# A report has its own scripts and styles, and may fetch nothing.
+_FRAME_POLICY = (
+    "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'self'"
+)
+
+
+@cache
+def _library() -> bytes:
+    return files("plotly").joinpath("package_data/plotly.min.js").read_text("utf-8").encode()
+
+
+def frame(_: Request) -> Response:
+    page = b'<!DOCTYPE html><html lang="en"><title>The report</title><script>%s</script><body></body></html>'
+    return HTMLResponse(page % _library(), headers={"Content-Security-Policy": _FRAME_POLICY})
+
+
+def without_library(result: Path) -> Response:
+    try:
+        return PlainTextResponse((result / REPORT_FILE).read_bytes().replace(_library(), b""))
+    except FileNotFoundError:
+        raise HTTPException(404, "That answer has been replaced by a later one.") from None
