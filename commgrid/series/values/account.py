@@ -25,10 +25,13 @@ def reading_of(
     file: str, column: Column, found: Found, rates: Rates, placement: Placement, source: FileSeries, currency: str
 ) -> Reading:
     conventions = column.table.conventions
+    may_be_ends = placement.may_be_ends and not (source.cumulative or rates.cure)
     try:
         values, filled = resampled(rates, source.gaps, placement.axis, placement.clock)
     except InputError as error:
-        raise InputError(*conventions.left_out, *error.problems) from None
+        # Filling what seems to be missing would hide stamps that were misread.
+        problems = (replace(p, question=questions.STAMPS) if may_be_ends and p.question else p for p in error.problems)
+        raise InputError(*conventions.left_out, *problems) from None
     notes = (conventions.format or "", *placement.notes, "a running total" * source.cumulative)
     understood = Understood(
         file,
@@ -49,7 +52,7 @@ def reading_of(
     if source.scale == found.unit.factor != 1:
         warnings.append(f"{found.unit.text} is converted already, so scale converts twice; remove it")
     asked = [rates.question if rates.cure in rates.warnings else None]
-    asked.append(questions.STAMPS if placement.may_be_ends and not source.cumulative else None)
+    asked.append(questions.STAMPS if may_be_ends else None)
     if found.place == UNSTATED and file != PANDAS and not (source.cumulative or rates.cure):
         warnings.append(doubt := _kw_or_kwh(column, values, rates, placement))
         if doubt or implausible(values, column.quantity, placement.axis, currency):
