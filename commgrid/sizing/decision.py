@@ -9,13 +9,16 @@ from math import prod
 import numpy as np
 
 from commgrid.arrays import Floats
+from commgrid.case.assets import Diesel
 from commgrid.case.community import origin_of
 from commgrid.errors import InfeasibleError, InputError, TimeLimitError
 from commgrid.progress import Progress, silent
+from commgrid.run.keys.dispatching import misprices_leftover
 from commgrid.run.outcome import Outcome
 from commgrid.scenario.fleet import NEGLIGIBLE_KW
 from commgrid.scenario.money import negligible_money
 from commgrid.scenario.schedule import gap_between
+from commgrid.scenario.supply.billing import is_approximated
 from commgrid.sizing.choices import Choice, nearest
 from commgrid.sizing.dispatch import by_strategy, cheaper, from_relaxation, objective_of
 from commgrid.sizing.ownership import without
@@ -68,6 +71,8 @@ class Decision:
             else:
                 self._try_neighbours()
         self.best = self._trial or self._give_up()
+        if is_approximated(largest) or misprices_leftover(largest):
+            self.bound = -np.inf  # it holds only for the prices that the model has
 
     @property
     def gap(self) -> float | None:
@@ -75,6 +80,11 @@ class Decision:
             return None
         negligible = negligible_money(self.relaxation.largest) * self.project.weight
         return gap_between(self._trial.cost, self.bound, negligible)
+
+    @property
+    def unproven_cost(self) -> float | None:
+        """The most that other sizes could save in a year."""
+        return None if self.bound == -np.inf else 0.0 if self.gap == 0 else self.best.cost - self.bound
 
     @property
     def is_proven(self) -> bool:
@@ -224,10 +234,12 @@ def _listed(choice: Choice) -> list[float]:
 
 
 def _neighbours(choices: list[Choice], sizes: Floats, stride: float) -> Iterator[Floats]:
-    """The relaxation flatters engines, so smaller ones come first, and more of the rest."""
+    """The relaxation flatters engines, so smaller ones come first; then more storage, and more of the rest."""
+    is_engine = [isinstance(choice.purchases[0].asset, Diesel) for choice in choices]
+    order = sorted(range(len(choices)), key=lambda at: (not is_engine[at], choices[at].field != "capacity_kwh"))
     for is_likely in (True, False):
-        for at, (choice, size) in enumerate(zip(choices, sizes.tolist(), strict=True)):
-            way = (-1 if choice.purchases[0].asset.kind == "diesel" else 1) * (1 if is_likely else -1)
+        for at in order:
+            choice, size, way = choices[at], float(sizes[at]), 1 if is_likely != is_engine[at] else -1
             other = choice.nearest(float(f"{size + way * stride * max(size, choice.typical / 2):.3g}"))
             other = choice.beside(size, way) if choice.is_discrete and other == size else other
             if other != size:

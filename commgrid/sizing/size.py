@@ -64,6 +64,7 @@ def size(
             **describe(outcome.scenario),
             "status": "optimal" if decision.is_proven else "feasible",
             "gap": decision.gap,
+            "unproven_cost": decision.unproven_cost,
             "seed": seed,
             "sizes": {name: asset.sizes for name, asset in project.assets_at(sizes).items()},
             **_figures(project, flows, outcome, baseline),
@@ -153,8 +154,8 @@ def _notes(decision: Decision, baseline: Outcome | None, flows: CashFlows) -> li
     unpaid = [placed.name for placed in project.purchases if placed.asset.owner and placed.asset.tariff is None]
     notes = {
         "Without these purchases no schedule is possible, so there is no saving to set against them.": baseline is None,
-        "On-off choices, or the time limit, stood in the way of a proof. These are the best sizes that were found, and "
-        "the curves of cost against size leave such choices out.": not decision.is_proven,
+        "These are the best sizes that were found. On-off choices, prices that the optimiser sees only roughly, or the "
+        "time limit stood in the way of a proof, and are left out of the curves.": not decision.is_proven,
         "After it has paid back, buying plant again puts the project out of pocket once more.": baseline
         and (np.diff((held >= 0) * 1) < 0).any()
         and flows.outlay > 0,

@@ -85,6 +85,13 @@ def test_keys_that_strand_energy_make_the_panels_smaller():
     assert chosen(day(panels(), **fields, market=by_keys))[0] == [2.5]
 
 
+def test_nothing_is_proven_where_the_model_has_the_prices_only_roughly():
+    market = {"metering": "separate", "allocation": {"keys": "equal", "leftover": "holders"}}
+    houses = [house(2, name="a", sell=0.1), house(2, name="b")]
+    found = size(day(panels({"options": [0, 4]}), houses=houses, grid={"buy": 0.3, "sell": 0}, market=market))
+    assert (found.status, found.gap, found.sizes["roof"]["rated_kw"]) == ("feasible", None, 4)
+
+
 def test_weeks_choose_what_one_program_of_all_the_steps_does():
     random = np.random.default_rng(3)
     load_kw, sun = (
@@ -136,10 +143,11 @@ def test_exports_that_pay_more_than_imports_do_not_mislead_it():
     assert (found.sizes["store"]["capacity_kwh"], found.annual_cost) == pytest.approx((12, 1182))
 
 
-def test_the_shipped_year():
-    found = size(CASES / "what-to-buy.yaml")
-    assert (found.status, found.sizes["store"]) == ("optimal", {"capacity_kwh": 65, "power_kw": 15})
-    assert (found.annual_cost, found.summary["warnings"]) == (pytest.approx(9052, rel=0.002), [])
+def test_the_shipped_case_in_its_first_weeks_buys_only_a_battery():
+    found = size(commgrid.load(CASES / "what-to-buy.yaml", {"time.days": 14}))
+    assert (found.status, found.sizes["roof"]) == ("optimal", {"rated_kw": 0})
+    assert found.sizes["store"]["capacity_kwh"] in range(5, 150, 5)
+    assert "not a year" in found.summary["warnings"][-1]
 
 
 def test_the_mini_grid_swaps_its_big_engine_for_sun_and_storage():

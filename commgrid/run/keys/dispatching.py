@@ -34,18 +34,22 @@ def optimise_for_keys(scenario: Scenario, progress: Progress) -> tuple[Scenario,
 
 def as_settled(scenario: Scenario, plan: Plan) -> tuple[Scenario, Plan]:
     """An optimiser's plan. Its bound holds for the settled cost too, but its objective may not be that cost."""
-    if (scheme := scenario.scheme) is None:
+    if scenario.scheme is None:
         return scenario, plan
     keyed, schedule, _ = settle(scenario, plan.schedule.dispatch, plan.schedule.unserved_kw)
-    # The model has the feeders sell what is left, which is all one unless the holders get another price.
-    sell = scenario.meters.sell
-    if scheme.holders_sell and (sell != sell[0]).any():
+    if misprices_leftover(scenario):
         return keyed, Plan(schedule=schedule, notes=(*plan.notes, _APPROXIMATED))
     plan = replace(plan, schedule=schedule, local_price=None)
     if plan.objective is None or _is_close(keyed, _objective(keyed, plan), plan.objective, 1e-7):
         return keyed, plan
     is_proven = _is_close(keyed, _objective(keyed, plan), plan.bound, scenario.solver.gap)
     return keyed, replace(plan, objective=None, notes=(*plan.notes, *[_APPROXIMATED] * (not is_proven)))
+
+
+def misprices_leftover(scenario: Scenario) -> bool:
+    """The model has the feeders sell what is left, which is all one unless the holders get another price."""
+    sell = scenario.meters.sell
+    return bool(scenario.scheme and scenario.scheme.holders_sell and (sell != sell[0]).any())
 
 
 def _refitted(scenario: Scenario, progress: Progress) -> tuple[Scenario, Plan]:
