@@ -29,6 +29,7 @@ SPARE = "spare_kw"  # what more running engines could deliver
 SPARE_INVERTED = "spare_inverted_kw"  # and what more batteries could
 
 SHORTFALL = "shortfall"  # the name of an asset's variable for how far it misses a floor that gives way, in kWh
+BELOW_MINIMUM = "below_kwh"  # and of a store's for how far it is below min_soc, which rules out discharging
 
 
 class SchemeShape(NamedTuple):

@@ -1,7 +1,9 @@
 """The strategies by name. Each yields the same kind of schedule, for one audit and one ledger."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from commgrid.baselines.genetic import search_genetically
 from commgrid.baselines.grid_only import buy_everything, without_plant
@@ -45,8 +47,18 @@ def _optimal(request: Request) -> tuple[Scenario, Plan]:
 def _backtest(request: Request) -> tuple[Scenario, Plan]:
     from commgrid.solver.operation.backtest import backtest
 
-    plan = planned_in_order(request.scenario, lambda ordered: backtest(ordered, request.progress))
-    return under_keys(request.scenario, plan)
+    def replayed(scenario: Scenario, *notes: str) -> tuple[Scenario, Plan]:
+        plan = planned_in_order(scenario, lambda ordered: backtest(ordered, request.progress))
+        return under_keys(scenario, replace(plan, notes=(*plan.notes, *notes)))
+
+    try:
+        return replayed(request.scenario)
+    except InfeasibleError:
+        stores = request.scenario.stores.with_yielding_ends()
+        if np.array_equal(stores.firm_kwh, request.scenario.stores.firm_kwh):
+            raise
+    note = "Without foresight, batteries could not all be brought back to their initial_soc, so some end lower."
+    return replayed(replace(request.scenario, stores=stores), note)
 
 
 def _grid_only(request: Request) -> tuple[Scenario, Plan]:

@@ -178,6 +178,10 @@ class Stores(Fleet):
         floor_kwh = np.maximum(self.firm_kwh, replace(self, firm_kwh=nothing).least_kwh)
         return replace(self, floor_kwh=floor_kwh, firm_kwh=nothing, gives_way=np.ones(len(self), bool))
 
+    def with_yielding_ends(self) -> Self:
+        """With batteries' default end levels giving way too."""
+        return replace(self, firm_kwh=np.where(self.is_load[:, None], self.firm_kwh, self.target_kwh))
+
     def settling_for(self, dispatch: Dispatch) -> Self:
         return replace(self, floor_kwh=np.clip(dispatch.level, self.least_kwh, self.floor_kwh))
 

@@ -13,7 +13,7 @@ import numpy as np
 from commgrid.arrays import Floats, Ints
 from commgrid.errors import TimeLimitError
 from commgrid.model.formulation import Formulation
-from commgrid.model.notation import SHORTFALL
+from commgrid.model.notation import BELOW_MINIMUM, SHORTFALL
 from commgrid.scenario.fleet import NEGLIGIBLE_KW
 from commgrid.scenario.money import comparable, price_scale
 from commgrid.scenario.scenario import Scenario
@@ -21,10 +21,12 @@ from commgrid.scenario.schedule import Plan
 from commgrid.solver.goal import Goal
 from commgrid.solver.highs import Answer
 from commgrid.solver.named import named_columns
-from commgrid.solver.program import Program, assemble, by_part
+from commgrid.solver.program import Choices, Program, assemble, by_part
+from commgrid.solver.rests import Rests
 from commgrid.solver.search.branch_and_bound import Search
 
 _LEEWAY = 1e-7  # in kW or kWh, on what an earlier stage reached
+_MOST_RESTS_SEARCHED = {True: 32, False: 8}  # by whether a proof is wanted
 
 Solve = Callable[[Scenario], Plan | None]
 
@@ -44,11 +46,11 @@ def recovering(scenario: Scenario, goal: Goal, solve: Solve) -> tuple[Scenario, 
         if plain and _shed_kw(plain) <= stages.most_shed_kw + NEGLIGIBLE_KW:
             return scenario, stages.vouched(plain)
         if (staged := stages.least_shortfall()) is None:
-            return scenario, None
+            return scenario, plain and stages.vouched(plain)
     except TimeLimitError:
         if plain is None:
             raise
-        return scenario, replace(plain, bound=None)
+        return scenario, stages.unproven(plain)
     scenario = scenario.map_fleets(lambda key, fleet: fleet.settling_for(staged.schedule.dispatch[key]))
     plan = _unless_late(solve, scenario)
     if plan and _shed_kw(plan) > stages.most_shed_kw + 10 * NEGLIGIBLE_KW:
@@ -75,25 +77,38 @@ class _Stages:
         program, self._unit = assemble(self._formulation.parts), price_scale(scenario)
         cost, fixed_cost = comparable(program.cost, self._unit), program.fixed_cost / self._unit
         self._program, self._goal = replace(program, cost=cost, fixed_cost=fixed_cost), goal
-        self._proven, self._bound = True, np.inf
+        self._rests = Rests(self._program, named_columns(self._formulation.parts, BELOW_MINIMUM))
+        self._held: Choices = {}  # where the stores' rests are guessed, and not searched
+        self._proven, self._bound, self._floorless_bound = True, np.inf, -np.inf
         self.most_shed_kw = 0.0
 
     def limit_shedding(self) -> bool:
         """To what the cheapest schedule sheds if the floors are ignored. Returns whether there may be one."""
-        if len(unserved := named_columns(self._formulation.parts, "unserved_kw")):
-            if (values := self._run(self._program, self._goal).values) is None:
-                return False
-            self.most_shed_kw = float(values[unserved].sum())
-            self._program = _capped(self._program, unserved, values)
+        if not len(unserved := named_columns(self._formulation.parts, "unserved_kw")):
+            return True
+        answer = Answer()
+        if len(self._rests) > _MOST_RESTS_SEARCHED[self._goal.wants_proof]:
+            self._held, self._floorless_bound = self._rests.guess(self._formulation.setting.step_h, self._goal.deadline)
+            answer = self._run(self._program, self._goal) if self._held else answer
+        if answer.values is None:
+            self._held = {}
+            answer = self._run(self._program, self._goal)
+            self._floorless_bound = answer.bound
+        if answer.values is None:
+            return False
+        self.most_shed_kw = float(answer.values[unserved].sum())
+        self._program = _capped(self._program, unserved, answer.values)
         return True
 
     def least_shortfall(self) -> Plan | None:
         program, shortfall = self._program, named_columns(self._formulation.parts, SHORTFALL)
         counted = np.bincount(shortfall, minlength=program.columns).astype(float)
+        counted += self._rests.nudge() * bool(self._held)
         exactly = replace(self._goal, gap=0, absolute_gap=_LEEWAY)
         if (values := self._run(replace(program, cost=counted, fixed_cost=0), exactly).values) is None:
             return None
-        cheapest = Search(_capped(program, shortfall, values), self._share(self._goal)).run()
+        self._held = self._held and self._rests.as_in(values)
+        cheapest = Search(_capped(program, shortfall, values).holding(self._held), self._share(self._goal)).run()
         self._bound = cheapest.bound * self._unit if cheapest.values is not None else -np.inf
         values = values if cheapest.values is None else cheapest.values
         schedule = self._formulation.read(by_part(self._formulation.parts, values))
@@ -101,12 +116,17 @@ class _Stages:
         return Plan(schedule=schedule, objective=objective, bound=self._bound)
 
     def vouched(self, plan: Plan) -> Plan:
-        """With a bound only if every stage was proven."""
+        """Unless every stage was proven, all that is known is that the floors cannot have made it cheaper."""
         bound = min(-np.inf if plan.bound is None else plan.bound, self._bound)
-        return replace(plan, bound=bound if self._proven and np.isfinite(bound) else None)
+        bound = bound if self._proven and not self._held else self._floorless_bound * self._unit
+        return replace(plan, bound=bound if np.isfinite(bound) else None)
+
+    def unproven(self, plan: Plan) -> Plan:
+        self._proven = False
+        return self.vouched(plan)
 
     def _run(self, program: Program, goal: Goal) -> Answer:
-        answer = Search(program, self._share(goal)).run()
+        answer = Search(program.holding(self._held), self._share(goal)).run()
         if answer.values is None and not answer.infeasible:
             raise TimeLimitError("No schedule was found within the time limit; raise solver.time_limit_s.")
         self._proven &= answer.infeasible or goal.met(answer.objective - 10 * _LEEWAY * (not goal.gap), answer.bound)

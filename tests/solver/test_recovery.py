@@ -77,3 +77,21 @@ def test_a_target_past_the_end_is_not_hidden_by_min_soc():
     car = low_car(capacity_kwh=20, charge_kw=5, stays=[stay], maintenance=[{"from": "03:00", "to": "05:00"}])
     with pytest.raises(commgrid.InfeasibleError, match="3 kWh short of its departure_soc"):
         commgrid.solve(case(5, grid={"buy": 0.3}, houses=[house(1, car)]))
+
+
+def test_many_leaking_batteries_shed_no_more_than_a_rule_that_lets_them_leak():
+    leaky = battery(8, 3, min_soc=0.2, initial_soc=0.2, self_discharge_per_hour=0.01)
+    houses = [house(0.5 + n / 10, pv({"daily": [0, 2, 0, 0]}), leaky, name=f"h{n}") for n in range(3)]
+    day = case(48, lost_load_cost=2, houses=houses)
+    best, rule = (commgrid.solve(day, strategy, bills=False) for strategy in ("optimal", "renewables-first"))
+    assert best.cost <= rule.cost * 1.001
+    assert not any("rule" in note for note in best.summary["notes"])
+    assert best.schedule["h0/battery:stored_kwh"].min() < 1.55
+    assert best.gap < 0.1
+
+
+def test_a_backtest_may_end_a_battery_short_that_only_the_sun_can_fill():
+    home = house([2, 0], pv([0, 1], forecast_kw=[0, 2]), battery(initial_soc=0.2, grid_charging=False))
+    replayed = commgrid.solve(case(2, grid={"buy": 0.3}, houses=[home]), "backtest")
+    assert replayed.schedule["home/battery:stored_kwh"].tolist() == pytest.approx([0, 1])
+    assert "some end lower" in replayed.summary["notes"][-1]
