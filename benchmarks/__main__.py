@@ -16,8 +16,8 @@ from itertools import product
 from pathlib import Path
 
 import commgrid
-from benchmarks import sizing
-from benchmarks.with_highs import write_matrix
+from benchmarks import everyday, sizing
+from benchmarks.with_highs import MODEL_FILE
 from benchmarks.work import EVENING_KW, GAP, make_work, write_work
 
 PEERS = {"PyPSA": "with_pypsa", "oemof.solph": "with_oemof"}
@@ -28,7 +28,7 @@ ROLLING_AGREEMENT = 0.005
 
 @dataclass(frozen=True)
 class Timing:
-    seconds: float
+    seconds: float  # of CPU time
     peak_mb: float
     cost: float | None  # None if it was stopped
     gap: float | None = None
@@ -41,10 +41,10 @@ def time_once(arguments: list[str], patience_s: float) -> Timing:
         stopper = threading.Timer(patience_s, process.kill)
         stopper.start()
         _, status, usage = os.wait4(process.pid, 0)
-        seconds, process.returncode = time.perf_counter() - began_s, os.waitstatus_to_exitcode(status)
+        seconds, process.returncode = usage.ru_utime + usage.ru_stime, os.waitstatus_to_exitcode(status)
         stopper.cancel()
         peak_mb = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-        if seconds >= patience_s:
+        if time.perf_counter() - began_s >= patience_s:
             return Timing(seconds, peak_mb, None)
         out.seek(0), err.seek(0)
         if process.returncode:
@@ -87,10 +87,18 @@ def one_day(houses: int, evening: str, folder: Path, options: argparse.Namespace
     case_file = write_work(make_work(houses, 1, evening), folder)
     commands = {"commgrid": commgrid_on(case_file)}
     if houses <= options.most_peer_houses:
-        write_matrix(case_file)
-        others = PEERS | {"HiGHS alone": "with_highs"}
-        commands |= {tool: [f"benchmarks.{module}", str(folder)] for tool, module in others.items()}
+        commands |= {tool: [f"benchmarks.{module}", str(folder)] for tool, module in PEERS.items()}
     report(f"{houses:,} houses, {evening}", time_all(commands, options), 2 * GAP)
+
+
+def everyday_day(day: str, folder: Path, options: argparse.Namespace) -> None:
+    """HiGHS is timed until it reaches commgrid's cost, and is not charged for building the model."""
+    case_file = everyday.write_day(day, options.everyday_houses, folder)
+    export = [sys.executable, "-m", "commgrid", "export", str(case_file), "--out", str(folder / MODEL_FILE)]
+    subprocess.run(export, check=True, capture_output=True)
+    timings = time_all({"commgrid": commgrid_on(case_file)}, options)
+    timings |= time_all({"HiGHS alone": ["benchmarks.with_highs", str(folder), str(timings["commgrid"].cost)]}, options)
+    report(f"{options.everyday_houses:,} houses, {day}", timings, (timings["commgrid"].gap or 0) + 2 * GAP)
 
 
 def one_year(folder: Path, options: argparse.Namespace) -> None:
@@ -115,6 +123,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("--houses", type=int, nargs="*", default=[100, 1000, 10_000])
     parser.add_argument("--evenings", nargs="*", choices=EVENING_KW, default=list(EVENING_KW))
+    parser.add_argument("--days", nargs="*", choices=everyday.DAYS, default=everyday.DAYS, help="on everyday tariffs")
+    parser.add_argument("--everyday-houses", type=int, default=100)
     parser.add_argument("--year", action=argparse.BooleanOptionalAction, default=True)
     parser.add_argument("--sizing", action=argparse.BooleanOptionalAction, default=True)
     parser.add_argument("--repeats", type=int, default=3)
@@ -125,10 +135,14 @@ def main() -> None:
     compileall.compile_dir(Path(commgrid.__file__).parent, quiet=1)
     packages = ", ".join(f"{name} {version(name)}" for name in ("commgrid", "highspy", "pyomo", "pypsa", "oemof.solph"))
     print(f"{packages}; Python {sys.version.split()[0]}; {os.cpu_count()} cores\n")
-    print("| Work | Tool | Seconds | Peak MB | Cost | Times commgrid's |\n|---|---|---:|---:|---:|---:|", flush=True)
+    print(
+        "| Work | Tool | CPU seconds | Peak MB | Cost | Times commgrid's |\n|---|---|---:|---:|---:|---:|", flush=True
+    )
     with tempfile.TemporaryDirectory() as scratch:
         for evening, houses in product(options.evenings, options.houses):
             one_day(houses, evening, Path(scratch, f"{houses}-{evening}"), options)
+        for day in options.days:
+            everyday_day(day, Path(scratch, day), options)
         if options.sizing:
             sizing_a_year(Path(scratch, "sizing"), options)
         if options.year:

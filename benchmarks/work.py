@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 STEPS_A_DAY, STEP_H = 48, 0.5
-FEE, SELL, GAP = 0.02, 0.04, 0.0005
+FEE, SELL, GAP = 0.02, 0.04, 0.0001  # the gap is commgrid's default
 NIGHT, DAY, PEAK = 0.0641, 0.1402, 0.2999
 INITIAL_SOC = 0.5
 FUEL_PRICE, FUEL_SLOPE, FUEL_INTERCEPT = 0.9, 0.242, 0.032
@@ -72,12 +72,18 @@ def make_work(houses: int, days: int, evening: str) -> Work:
     )
 
 
-def write_work(work: Work, folder: Path) -> Path:
-    """Writes the CSV files that every tool reads, and returns the path of commgrid's case."""
+def write_series(work: Work, folder: Path) -> list[str]:
+    """Returns the houses' names, which head the columns."""
     folder.mkdir(parents=True, exist_ok=True)
     names = [f"h{house}" for house in range(work.load_kw.shape[1])]
     for file, values in (("loads.csv", work.load_kw), ("pv.csv", work.pv_kw)):
         np.savetxt(folder / file, values, "%g", ",", header=",".join(names), comments="")
+    return names
+
+
+def write_work(work: Work, folder: Path) -> Path:
+    """Writes the CSV files that every tool reads, and returns the path of commgrid's case."""
+    names = write_series(work, folder)
     batteries = np.column_stack([work.capacity_kwh, work.power_kw, work.efficiency])
     np.savetxt(folder / "batteries.csv", batteries, "%g", ",", header="capacity_kwh,power_kw,efficiency", comments="")
     bands = [{"from": "00:00", "to": "06:00", "price": NIGHT}, {"from": "16:00", "to": "20:00", "price": PEAK}]
@@ -86,7 +92,6 @@ def write_work(work: Work, folder: Path) -> Path:
         "time": {"start": "2023-06-21", "step": "30min", "steps": len(work.load_kw)},
         "grid": {"buy": {"kind": "tou", "price": DAY, "bands": bands}, "sell": SELL},
         "market": {"fee": FEE},
-        "solver": {"gap": GAP},
         "assets": [{"kind": "diesel", **work.engine, **fuel}],
     }
     lines = [f"{key}: {json.dumps(value)}" for key, value in case.items()] + ["houses:"]

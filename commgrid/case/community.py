@@ -141,7 +141,7 @@ class Solver(Frozen):
     """When the search stops."""
 
     time_limit_s: Positive | None = described(
-        "s", "For the whole solve. Default: 60, or 10 for each rolling window.", None
+        "s", "For the whole solve, which may use it all. Default: stop when more time no longer pays.", None
     )
     gap: Share = described("share", "A schedule proven this close to the best is `optimal`.", 0.0001)
     rolling: Rolling | None = described(
