@@ -17,12 +17,13 @@ from commgrid.model.terms import NONE, Terms
 
 _BEFORE, _AFTER = 2, 1  # steps on either side of the repeated one, beyond any that the shape counts
 _CHECKED_WITH = 2  # more steps
+_OVERHEAD_STEPS = 50  # stretching takes as long as stating so many
 
 
 def compiled(state: Callable[[int], Statement], steps: int, shape: object) -> Algebra:
     """`state` gives the statement for any number of steps. `shape` is all else that decides its form."""
     short = _BEFORE + max(_counts_in(shape), default=0) + 1 + _AFTER
-    if 2 * short + _CHECKED_WITH < steps:
+    if 2 * short + _CHECKED_WITH + _OVERHEAD_STEPS < steps:
         seed = _Seed(algebra_of(state(int(short))), int(short))
         if _same(seed.stretched(_CHECKED_WITH), algebra_of(state(seed.steps + _CHECKED_WITH))):
             return seed.stretched(steps - seed.steps)
