@@ -26,8 +26,9 @@ _POLL_S = 0.5
 
 
 class Opening(BaseModel):
-    source: Literal["example", "folder", "blank"]
+    source: Literal["example", "folder", "dropped", "blank"]
     name: str = ""
+    text: str = ""
 
 
 class Changes(BaseModel):
@@ -52,7 +53,7 @@ class Api:
 
     def start_workers(self) -> list[Worker]:
         """One solves, and one reads, so that the forms still answer during a long run."""
-        self._reader, solver = Worker(self._folder.path), Worker(self._folder.path, "solve")
+        self._reader, solver = Worker(self._folder.path), Worker(self._folder.path, self._scratch / "warm-up")
         self._runs = Runs(solver, self._scratch)
         return [self._reader, solver]
 
@@ -74,6 +75,8 @@ class Api:
         opening = Opening.model_validate_json(await _body(request))
         if opening.source == "folder":
             draft = Draft.of_text(opening.name, self._folder.read_case(opening.name))
+        elif opening.source == "dropped":
+            draft = Draft.of_text(case_file_name(opening.name), opening.text)
         else:
             draft = self._example(opening.name) if opening.source == "example" else Draft()
         self._drafts.replace(draft)

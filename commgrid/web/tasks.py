@@ -12,7 +12,6 @@ from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
 from queue import SimpleQueue
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import commgrid
@@ -111,9 +110,8 @@ def main() -> None:
             print(json.dumps({"progress": {"what": what, "done": done, "total": total}}), file=answers, flush=True)
 
     gc.set_threshold(200_000)
-    for command in sys.argv[1:]:
-        with TemporaryDirectory() as out:
-            run(command, _SMALL_CASE, out, silent)
+    for out in sys.argv[1:]:
+        run("solve", _SMALL_CASE, out, silent)
     gc.freeze()
     print("ready", file=answers, flush=True)
     while True:

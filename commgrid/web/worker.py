@@ -23,8 +23,10 @@ _DIED = "The work ended early, perhaps for want of memory; try fewer houses or a
 class Worker:
     """Only the latest task matters: it displaces any other."""
 
-    def __init__(self, folder: Path, *warm_up: str) -> None:
-        self._folder, self._warm_up = folder, warm_up
+    def __init__(self, folder: Path, warm_up_in: Path | None = None) -> None:
+        """Given somewhere to put its result, it solves a small case first."""
+        self._folder, self._warm_up = folder, [warm_up_in] if warm_up_in else []
+        self._is_killed = False
         self._turn = asyncio.Lock()
         self._latest: object = None
         self._process: asyncio.subprocess.Process | None = None
@@ -42,6 +44,7 @@ class Worker:
             limit=_LONGEST_MESSAGE_BYTES,
             start_new_session=True,
         )
+        self._is_killed = False
         assert process.stdout
         await process.stdout.readline()
         return process
@@ -53,7 +56,9 @@ class Worker:
         displacing = asyncio.get_running_loop().call_later(_PATIENCE_S, self._displace_for, ticket)
         async with self._turn:
             displacing.cancel()
-            if (await self._ready).returncode is not None:
+            if self._latest is not ticket:
+                return CANCELLED
+            if (await self._ready).returncode is not None or self._is_killed:
                 self._ready = asyncio.create_task(self._start())
             process = await self._ready
             if self._latest is not ticket:
@@ -88,6 +93,7 @@ class Worker:
             self._kill()
 
     def _kill(self) -> None:
+        self._is_killed = True
         with suppress(ProcessLookupError):
             if self._process:
                 self._process.kill()

@@ -35,7 +35,7 @@ export async function watch() {
 }
 
 function show({ running, answer, problems, cancelled }) {
-  const ending = cancelled ? "Cancelled." : problems ? "There is no answer yet; see the faults." : "";
+  const ending = cancelled ? "Cancelled." : problems ? "There is no answer yet; see the faults." : answer?.is_current ? "Done." : "";
   const text = running ? DOING[running.command] : ending;
   if (byId("status").textContent !== text) byId("status").textContent = text;
   showProgress(running);

@@ -6,18 +6,27 @@ import { change, listFolder, upload } from "./server.js";
 
 const TYPING_PAUSE_MS = 600;
 const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d{1,2})?$/i;
+const SUGGESTIONS = { file: "file", table: "file", zone: "zone", buy: "tariffs", sell: "tariffs", tariff: "tariffs" };
 const DATE_FIELDS = ["time.start", "time.days", "time.steps", "time.step"];
+
+let uncommitted;
+
+// What has been typed is sent after a pause, but always before whatever is done next.
+export const commitTyping = () => uncommitted?.();
 
 export const idOf = (path, part = "value") => `${part}:${nameOf(path)}`.replaceAll(" ", "%20");
 
+// `value` may be a function, if it depends on changes that are still on their way.
 export function set(path, value, origin) {
-  return change([{ path, value }], { origin, followsFiles: DATE_FIELDS.includes(nameOf(path)) ? false : undefined });
+  commitTyping();
+  const edits = () => [{ path, value: typeof value === "function" ? value() : value }];
+  return change(edits, { origin, followsFiles: DATE_FIELDS.includes(nameOf(path)) ? false : undefined });
 }
 
 const asNumber = (text) => (NUMBER.test(text) ? Number(text) : text);
-const shown = (value) => (typeof value === "object" && value ? JSON.stringify(value) : String(value ?? ""));
+const shown = (value) => (typeof value === "object" && value ? JSON.stringify(value) : String(value ?? "").replaceAll("\n", " "));
 
-export function control(form, value, path, fallback) {
+export function control(form, value, path, { fallback, mayBeNumber }) {
   const options = form.type === "boolean" ? [true, false] : (form.enum ?? ("const" in form && [form.const]));
   if (options) return choice(options, value, path, fallback);
   const isList = form.type === "array";
@@ -34,19 +43,21 @@ export function control(form, value, path, fallback) {
     if (!("typing" in input.dataset)) return;
     delete input.dataset.typing;
     const text = input.value.trim();
-    const read = isNumeric(isList ? formsOf(form.items)[0] : form) ? asNumber : String;
+    const read = (isList ? formsOf(form.items).some(isNumeric) : mayBeNumber) ? asNumber : String;
     const typed = isList ? text.split(/[,;]?\s+|;/).filter(Boolean).map(read) : read(text);
     // An item of a list stays until it is removed, or those after it would change places.
     set(path, text || typeof path.at(-1) === "number" ? typed : null, "typing");
   }
 
   const soon = debounced(commit, TYPING_PAUSE_MS);
-  input.oninput = () => ((input.dataset.typing = ""), soon());
+  input.oninput = () => {
+    [input.dataset.typing, uncommitted] = ["", commit];
+    soon();
+  };
   input.onchange = input.onblur = commit;
-  const isFile = ["file", "table"].includes(path.at(-1));
-  const list = isFile ? "file" : path.at(-1) === "zone" ? "zone" : form.type === "string" && !form.title && "tariffs";
-  if (list && (list !== "tariffs" || ["buy", "sell", "tariff"].includes(path.at(-1)))) input.setAttribute("list", `list-of-${list}`);
-  return isFile ? [input, uploader(path)] : input;
+  const list = SUGGESTIONS[path.at(-1)];
+  if (list && form.type === "string") input.setAttribute("list", `list-of-${list}`);
+  return list === "file" ? [input, uploader(path)] : input;
 }
 
 function choice(options, value, path, fallback) {

@@ -24,7 +24,7 @@ export function showFaults(more) {
   if (parts.map((part) => part.textContent).join("") !== byId("faults").textContent) redraw(byId("faults"), parts);
 }
 
-function goTo(name) {
+export function goTo(name) {
   const field = reveal(name);
   markFields();
   field?.querySelector("input, select, button")?.focus();

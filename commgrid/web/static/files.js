@@ -2,21 +2,31 @@
 
 import { set } from "./controls.js";
 import { button, byId, element, figure, paragraph, redraw } from "./dom.js";
+import { goTo } from "./faults.js";
 import { fieldsIn, nameOf } from "./schema.js";
-import { change, draft, listFolder, upload } from "./server.js";
+import { act, change, draft, listFolder, tell, upload } from "./server.js";
 
 const SVG = "http://www.w3.org/2000/svg";
 const FILES_IN_VIEW = 3;
 const FIRST_DAYS = 7; // the most that is solved in one piece, and so stays quick
 
-export async function addMeters(files) {
-  const added = [];
-  try {
-    for (const file of files) added.push({ name: file.name.replace(/(?<=.)(\.\w{1,4}){1,2}$/, ""), file: await upload(file) });
-  } finally {
-    if (added.length) await change(() => housesFor(added), { followsFiles: draft.data ? undefined : true });
-    await listFolder();
+export async function addFiles(files) {
+  const cases = files.filter((file) => /\.ya?ml$/.test(file.name));
+  for (const file of cases) await act("open", { source: "dropped", name: file.name, text: await file.text() });
+  const [added, refused] = [[], []];
+  for (const file of files.filter((each) => !cases.includes(each))) {
+    try {
+      const kept = await upload(file);
+      if (cases.length) continue; // the case says what its files are for
+      if (draft.data && [...fieldsIn()].some(({ value }) => value === kept)) refused.push(`${file.name} is in the case already.`);
+      else added.push({ name: file.name.replace(/(?<=.)\.[a-z]{3,4}(\.gz|\.zip)?$/i, ""), file: kept });
+    } catch (error) {
+      refused.push(error.message);
+    }
   }
+  if (added.length) await change(() => housesFor(added), { followsFiles: draft.data ? undefined : true });
+  await listFolder();
+  if (refused.length) tell(refused.join("\n"));
 }
 
 function housesFor(added) {
@@ -41,7 +51,7 @@ function dateEdits(dates) {
 export async function followFiles({ covered }) {
   if (!covered || !draft.follows_files) return false;
   const edits = dateEdits({ ...covered, days: covered.days && Math.min(covered.days, FIRST_DAYS) });
-  if (edits.length) await change(edits, { followsFiles: true });
+  if (edits.length) await change(edits, { origin: "dates", followsFiles: true });
   return edits.length > 0;
 }
 
@@ -67,7 +77,9 @@ function coverage(covered) {
 function card(read) {
   const parts = read.fault ? [paragraph("fault", read.fault)] : account(read);
   const title = element("h3", {}, read.file, read.column && element("span", {}, ` ${read.column}`));
-  return element("article", { className: "file" }, title, parts, read.questions.map((asked) => question(asked, read.field)));
+  const questions = read.questions.map((asked) => question(asked, read.field));
+  const options = button("Read it another way, or remove it", () => goTo(read.field), { className: "link hint" });
+  return element("article", { className: "file" }, title, parts, questions, options);
 }
 
 function account(read) {

@@ -65,7 +65,8 @@ function member(form, path, outerUnit, isBare = false) {
   if (!form.properties) row.push(remover(path, key));
   const first = row.find((part) => part.id === idOf(path)) ?? row.find((part) => part.tagName === "SELECT");
   const label = first ? element("label", { htmlFor: first.id }, ...title) : element("span", { className: "label" }, ...title);
-  const hint = element("p", { className: "hint", id: idOf(path, "hint") }, schema.description?.replaceAll("`", ""));
+  const { description } = path.length === 1 && formsOf(schema)[0].properties ? formsOf(schema)[0] : schema;
+  const hint = element("p", { className: "hint", id: idOf(path, "hint") }, description?.replaceAll("`", ""));
   first?.setAttribute("aria-describedby", `${hint.id} ${idOf(path, "fault")}`);
   if (isBare) return box(path, null, inner.flatMap((part) => (part.className === "inner" ? [...part.children] : part)));
   return box(path, label, row.length > 0 && element("div", { className: "row" }, row), hint, inner);
@@ -86,16 +87,16 @@ function remover(path, what) {
 function editor(schema, path, unit, isOptional) {
   const [value, forms, name] = [valueAt(path), formsOf(schema), nameOf(path)];
   const what = typeof path.at(-1) === "number" ? "this" : schemas.wordsFor(path.at(-1));
-  const isEmpty = value == null || (isObject(value) && !Object.keys(value).length);
-  const chosen = isEmpty && forms[chosenForms.get(name)];
-  const form = chosen || formFor(forms, value);
+  const chosen = forms[chosenForms.get(name)];
+  const form = chosen && isScalar(chosen) && (value ?? "") === "" ? chosen : formFor(forms, value);
   const mayBeAbsent = isOptional && schemas.mayBeAbsent(schema) && !forms.some(isScalar);
   if (mayBeAbsent && value == null && form.type === "object") {
     return { row: [button(`Add ${what}`, () => set(path, startingValue(form)), { id: idOf(path, "add") })], inner: [] };
   }
   const row = forms.length > 1 ? [formChooser(forms, form, path, what)] : [];
   const isOneLine = isScalar(form) || (form.type === "array" && formsOf(form.items).every(isScalar));
-  if (isOneLine) return { row: row.concat(control(form, value, path, schema.default)), inner: [] };
+  const typing = { fallback: schema.default, mayBeNumber: forms.some(schemas.isNumeric) };
+  if (isOneLine) return { row: row.concat(control(form, value, path, typing)), inner: [] };
   if (form.type === "array") return { row, inner: list(form, path, unit) };
   const fields = form.properties ? members(form, path, unit) : named(form, path, unit);
   if (mayBeAbsent) fields.push(Object.assign(remover(path, what), { textContent: `Remove ${what}` }));
@@ -108,16 +109,17 @@ function formChooser(forms, form, path, what) {
   select.selectedIndex = forms.indexOf(form);
   select.onchange = () => {
     chosenForms.set(nameOf(path), select.selectedIndex);
-    const value = startingValue(forms[select.selectedIndex], valueAt(path));
-    set(path, value ?? (typeof path.at(-1) === "number" ? "" : null));
+    const chosen = forms[select.selectedIndex];
+    set(path, () => startingValue(chosen, valueAt(path)) ?? (typeof path.at(-1) === "number" ? "" : null));
   };
   return select;
 }
 
 function members(form, path, unit) {
   const given = isObject(valueAt(path)) ? Object.keys(valueAt(path)) : [];
-  const keys = [...new Set([...(form.required ?? []), ...Object.keys(form.properties), ...given])];
-  const isUsual = (key) => [form.required, USUAL[form.title], given].some((usual) => usual?.includes(key));
+  const usual = (USUAL[form.title] ?? []).filter((key) => key in form.properties);
+  const keys = [...new Set([form.required ?? [], usual, Object.keys(form.properties), given].flat())];
+  const isUsual = (key) => [form.required, usual, given].some((some) => some?.includes(key));
   const shown = keys.filter((key) => !(key === "kind" && kindOf(form)));
   const fieldsFor = (some) => some.map((key) => member(form, [...path, key], unit));
   const rest = shown.filter((key) => !isUsual(key));

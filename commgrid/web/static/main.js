@@ -1,9 +1,10 @@
 // Joins the parts of the page, and works its fixed buttons.
 
 import { download, forgetCommand, run, watch } from "./answer.js";
+import { commitTyping } from "./controls.js";
 import { all, byId, debounced, element } from "./dom.js";
 import { showFaults } from "./faults.js";
-import { addMeters, drawFiles, followFiles } from "./files.js";
+import { addFiles, drawFiles, followFiles } from "./files.js";
 import { drawForms } from "./forms.js";
 import { isObject } from "./schema.js";
 import { act, ask, choices, draft, events, inTurn, inWords, listFolder, take, tell } from "./server.js";
@@ -28,7 +29,7 @@ async function review() {
 const reviewAtRest = debounced(review, SLIDER_AT_REST_MS);
 
 events.addEventListener("draft", ({ detail: origin }) => {
-  tell("");
+  if (origin !== "dates") tell("");
   document.body.classList.toggle("has-case", Boolean(draft.data));
   byId("case-name").textContent = draft.data ? draft.file : "";
   byId("undo").disabled = !draft.can_undo;
@@ -69,7 +70,7 @@ byId("undo").onclick = () => act("undo");
 byId("cancel").onclick = () => ask("cancel", {});
 byId("adopt").onclick = () => act("adopt_sizes").then(() => run("solve"));
 byId("choose-files").onclick = () => byId("meter-files").click();
-byId("meter-files").onchange = ({ target }) => addMeters([...target.files]).finally(() => (target.value = ""));
+byId("meter-files").onchange = ({ target }) => addFiles([...target.files]).finally(() => (target.value = ""));
 
 async function save(overwrite) {
   try {
@@ -104,9 +105,9 @@ addEventListener("drop", (event) => {
   document.body.classList.remove("dragging");
   if (!event.dataTransfer.files.length) return;
   event.preventDefault();
-  addMeters([...event.dataTransfer.files]);
+  addFiles([...event.dataTransfer.files]);
 });
-addEventListener("beforeunload", () => document.activeElement.blur()); // sends what is being typed
+addEventListener("beforeunload", commitTyping);
 
 byId("list-of-zone").append(...options(["UTC", ...Intl.supportedValuesOf("timeZone")]));
 await listFolder();

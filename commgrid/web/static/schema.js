@@ -9,7 +9,9 @@ const houseTable = caseSchema.properties.houses.items.anyOf.find((form) => form.
 Object.assign(houseTable.properties, caseSchema.$defs.House.properties);
 
 const ENDING_UNIT = /_(kg_per_kwh|kwh|kw|w_m2|m_s|m2|deg|[chms])$/;
-const WORDS = { soc: "state of charge", pv: "PV", ev: "EV", vat: "VAT", cop: "COP", kw: "kW", kwh: "kWh" };
+const WORDS = new Map(
+  Object.entries({ rated_kw: "rating", soc: "state of charge", pv: "PV", ev: "EV", vat: "VAT", cop: "COP", kw: "kW", kwh: "kWh" }),
+);
 const FORM_NAMES = {
   number: "A number",
   integer: "A number",
@@ -72,8 +74,9 @@ export function startingValue(form, old) {
 const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
 export function wordsFor(key) {
+  if (WORDS.has(key)) return WORDS.get(key);
   const plain = /_per_kwh?$/.test(key) || key.startsWith("per_") ? key.replace("_kg_per_kwh", "") : key.replace(ENDING_UNIT, "");
-  return plain.split("_").map((word) => WORDS[word] ?? word).join(" ");
+  return plain.split("_").map((word) => WORDS.get(word) ?? word).join(" ");
 }
 
 export const labelFor = (key) => capitalised(wordsFor(key));
