@@ -1,4 +1,4 @@
-# Three synthetic meter downloads, shared panels and a shared battery: the tutorial's case.
+# Three synthetic meter downloads, shared panels and a shared battery, behind one connection.
 name: Three houses
 note: The meter readings and the sun in this case are synthetic.
 time: {start: 2024-06-21, days: 1, step: 30min, zone: Europe/London}

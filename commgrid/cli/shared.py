@@ -1,5 +1,6 @@
 """The options that commands have in common, and how they load a case and deliver a result."""
 
+import shutil
 import sys
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -79,9 +80,10 @@ def warn(warnings: Sequence[str]) -> None:
 
 def tell(message: str) -> None:
     """Messages go to standard error, which leaves standard output to the result."""
-    from commgrid.report.figures import printable
+    from commgrid.report.figures import printable, wrapped
 
-    print(printable(message), file=sys.stderr)
+    text = printable(message)
+    print(wrapped(text, shutil.get_terminal_size().columns) if sys.stderr.isatty() else text, file=sys.stderr)
 
 
 def deliver(

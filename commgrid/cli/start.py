@@ -1,6 +1,7 @@
 """`commgrid init` and `commgrid schema`."""
 
 import json
+import shutil
 from pathlib import Path
 from typing import Annotated
 
@@ -22,12 +23,21 @@ def init(
     from commgrid.case.examples import copy_example, examples
 
     if listing:
-        print(json.dumps(examples()) if as_json else "\n".join(f"{n:<26} {what}" for n, what in examples().items()))
+        print(json.dumps(examples()) if as_json else _in_two_columns(examples()))
         return
     written = copy_example(example, out)
     if as_json:
         print(json.dumps({"case": str(written[0]), "files": [str(path) for path in written]}))
-    tell(f"Wrote {', '.join(map(str, written))}. Next: commgrid solve {written[0]}")
+    command = "size" if "`commgrid size`" in examples()[written[0].stem] else "solve"
+    tell(f"Wrote {', '.join(map(str, written))}. Next: commgrid {command} {written[0]}")
+
+
+def _in_two_columns(described: dict[str, str]) -> str:
+    from commgrid.report.figures import wrapped
+
+    margin = max(map(len, described)) + 2
+    lines = "\n".join(f"{name:<{margin}}{what}" for name, what in described.items())
+    return wrapped(lines, shutil.get_terminal_size().columns, " " * margin)
 
 
 @app.command()

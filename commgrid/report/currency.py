@@ -62,7 +62,9 @@ def currency_named(name: str) -> Currency:
         is_sign = unicodedata.category(name[-1]) == "Sc"
         return Currency(name, 2, (name, "") if is_sign else ("", f" {name}"))
     symbol = numbers.get_currency_symbol(name, "en")
-    return Currency(symbol, numbers.get_currency_precision(name), (symbol + " " * symbol[-1].isalpha(), ""))
+    return Currency(
+        symbol, numbers.get_currency_precision(name), (symbol + "\N{NO-BREAK SPACE}" * symbol[-1].isalpha(), "")
+    )
 
 
 def currency_of(summary: Any) -> Currency:

@@ -1,5 +1,6 @@
 """Numbers and times as people read them."""
 
+import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -23,6 +24,17 @@ RULES_IN_WORDS = {
 def printable(text: str) -> str:
     """With control characters spelt out, so that a name cannot steer the terminal."""
     return "".join(c if is_harmless(c) or c == "\n" else ascii(c)[1:-1] for c in text)
+
+
+def wrapped(text: str, width: int, indent: str | None = None) -> str:
+    """Broken only between words. What is carried over takes `indent`, or else that of its line."""
+    lines = []
+    for line in text.split("\n"):
+        later = line[: len(line) - len(line.lstrip())] if indent is None else indent
+        lines.append(
+            textwrap.fill(line, width, subsequent_indent=later, break_long_words=False, break_on_hyphens=False)
+        )
+    return "\n".join(lines)
 
 
 def quantity(value: float | None, decimals: int = 1) -> str:

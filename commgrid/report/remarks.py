@@ -42,11 +42,12 @@ def remarks_on(summary: Summary) -> Remarks:
 
 def proof(summary: Summary) -> str:
     """Follows "is". An older result gives its doubt only as a share."""
+    currency, amount, gap = currency_of(summary), summary.get("unproven_cost"), summary["gap"]
+    doubt = percent(gap) if amount is None else currency.at_most(amount)
     if summary["status"] == "optimal":
-        return "proven optimal"
-    if (amount := summary.get("unproven_cost")) is not None:
-        return f"at most {currency_of(summary).at_most(amount)} above the best possible"
-    return f"at most {percent(summary['gap'])} above the best possible" if summary["gap"] else "not proven optimal"
+        is_close = not gap or (amount is not None and not currency.shows(amount))
+        return "proven optimal" + f" to within {doubt}" * (not is_close)
+    return f"at most {doubt} above the best possible" if gap or amount else "not proven optimal"
 
 
 def and_proof(summary: Summary) -> str:

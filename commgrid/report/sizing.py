@@ -135,7 +135,7 @@ def purchases(summary: Summary) -> Listing:
     sentence = (
         "The cost a year is capital, replacements and upkeep. The break-even tariff covers that and running costs."
     )
-    return Listing(f"What to buy ({currency_of(summary).unit})", headers, rows, sentence, labels=3)
+    return Listing(f"What to buy ({currency_of(summary).unit})", headers, rows, sentence, labels=2)
 
 
 def _costs(summary: Summary, entry: Summary) -> tuple[str, ...]:

@@ -94,7 +94,7 @@ class Result:
 
         figures = figures_for_paper(self.summary, self._tables)
         if title is not None and title not in figures:
-            raise KeyError(f"this result has no chart {title!r}; it has {', '.join(map(repr, figures)) or 'none'}")
+            raise KeyError(f"this result has no chart {title!r}; it has {'; '.join(figures) or 'none'}")
         return figures if title is None else figures[title]
 
     @property

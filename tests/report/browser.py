@@ -45,8 +45,9 @@ def opened(browser, result, width=1000, **options):
 def take_picture(path):
     result = commgrid.solve(commgrid.load(ROOT / "cases" / "street.yaml"))
     with chromium() as browser, opened(browser, result, device_scale_factor=1.25) as page:
-        page.add_style_tag(content="nav, h2 { display: none } section { margin-top: 1.5rem }")
-        chart = page.locator(".chart").first.bounding_box()
+        hidden = "nav, h2, section:not(:has([aria-label='Supply against load']))"
+        page.add_style_tag(content=hidden + " { display: none } section { margin-top: 1.5rem }")
+        chart = page.locator(".chart:visible").first.bounding_box()
         page.screenshot(
             path=path,
             full_page=True,

@@ -90,6 +90,9 @@ def test_bills_are_searched_sorted_paged_and_printed_whole(browser):
         bills.get_by_placeholder("Find a house").fill("")
         page.evaluate("dispatchEvent(new Event('beforeprint'))")
         assert houses.count() == 200
+        page.emulate_media(media="print")
+        assert bills.locator("thead button:visible").count() == 0, "a button is not repeated on later pages"
+        assert texts(bills.locator("thead span:visible"))[:2] == ["House", "Bill"]
 
 
 def test_names_stay_text_in_a_solve(browser):

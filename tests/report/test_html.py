@@ -1,4 +1,3 @@
-import json
 import re
 from html import unescape
 
@@ -6,29 +5,11 @@ import numpy as np
 import pytest
 
 import commgrid
-from commgrid.report.html import render_report, variants
+from commgrid.report.html import variants
 from commgrid.report.html.periods import Periods
-from commgrid.results.kinds import columns_of
 from tests.report import examples
+from tests.report.page import Page
 from tests.support import battery, case, engine, house, pv, random_case
-
-
-class Page:
-    def __init__(self, result):
-        self.html = render_report(result.summary, columns_of(result)).partition("<footer>")[0]
-        self.words = unescape(re.sub(r"<(script|style).*?</\1>|<.*?>", " ", self.html, flags=re.S))
-
-    def data(self, title, nth=0):
-        pattern = r'<h3>([^<]*)</h3>(?:(?!<h3>).)*?<script type="application/json">(.*?)</script>'
-        return [json.loads(data) for name, data in re.findall(pattern, self.html, re.S) if unescape(name) == title][nth]
-
-    def rows(self, title):
-        """Of the first table after this heading, as it stands before any script runs."""
-        table = unescape(self.html).partition(f">{title}</h")[2].partition("</table>")[0]
-        return [re.findall(r"<td[^>]*>(.*?)</td>", row) for row in re.findall(r"<tr><td.*?</tr>", table)]
-
-    def traces(self, title, setting="", nth=0):
-        return {trace.get("name"): trace for trace in self.data(title, nth)[setting]["data"]}
 
 
 def assert_supply_meets_load(traces):

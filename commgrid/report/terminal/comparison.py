@@ -35,7 +35,7 @@ def show_comparison(screen: Screen, summary: Summary, tables: Mapping[str, Colum
             for key, label in _POOL_MEASURES.items()
             if key in pool["pool"]
         ]
-        screen.table(Listing("The pool", ("", "Mean", "+/-"), rows))
+        screen.table(without_blank_columns(Listing("The pool", ("", "Mean", "+/-"), rows)))
     if saving := summary["saving"]:
         _show_sources(screen, saving, currency)
     screen.say()
@@ -58,8 +58,7 @@ def show_means(
     entries, currency = [entry for _, entry in labelled], currency_of(summary)
     costs = [currency.figure(entry["cost"]) if entry["solved_runs"] else entry["status"] for entry in entries]
     columns = {f"Cost\n{currency.unit}": costs}
-    if any(margins := [margin(entry["cost_ci"]) for entry in entries]):
-        columns["+/-"] = margins
+    columns["+/-"] = [margin(entry["cost_ci"]) for entry in entries]
     for key, header in (("capital", "Capital"), ("annual_cost", "A year,\nwith capital")):
         if any(key in entry for entry in entries):
             columns[header] = [currency.figure(entry.get(key)) for entry in entries]
@@ -75,8 +74,9 @@ def show_means(
     if any(entry["solved_runs"] < summary["runs"] for entry in entries):
         columns["Runs\nsolved"] = [f"{entry['solved_runs']:,}" for entry in entries]
     rows = [(*names, *cells) for (names, _), *cells in zip(labelled, *columns.values(), strict=True)]
-    title = f"Means of {summary['runs']:,} runs; +/- spans the 95% interval" if summary["runs"] > 1 else "One run"
-    screen.table(Listing(title, (*labels, *columns), rows, labels=len(labels)))
+    title = f"Means of {summary['runs']:,} runs" if summary["runs"] > 1 else "One run"
+    title += "; +/- spans the 95% interval" * any(columns["+/-"])
+    screen.table(without_blank_columns(Listing(title, (*labels, *columns), rows, labels=len(labels))))
 
 
 def show_proof(screen: Screen, entries: Sequence[Summary]) -> None:
@@ -98,6 +98,12 @@ def margin(interval: Sequence[float] | None) -> str:
     return quantity(half, 2) if half >= 0.005 else "<0.01"
 
 
+def without_blank_columns(listing: Listing) -> Listing:
+    kept = [at for at in range(len(listing.headers)) if at < listing.labels or any(row[at] for row in listing.rows)]
+    headers, *rows = ([row[at] for at in kept] for row in (listing.headers, *listing.rows))
+    return listing._replace(headers=headers, rows=rows)
+
+
 def _show_sources(screen: Screen, saving: Summary, currency: Currency) -> None:
     rows = [
         (item.replace("_", " ").capitalize(), currency.figure(amount), margin(saving["cost_items_ci"][item]))
@@ -105,7 +111,8 @@ def _show_sources(screen: Screen, saving: Summary, currency: Currency) -> None:
         if currency.shows(amount)
     ]
     if rows:
-        screen.table(Listing("What optimal saves over the pool, run by run", ("On", currency.unit, "+/-"), rows))
+        listing = Listing("What optimal saves over the pool, run by run", ("On", currency.unit, "+/-"), rows)
+        screen.table(without_blank_columns(listing))
 
 
 def _verdict(saving: Summary, currency: Currency) -> str:

@@ -1,10 +1,9 @@
 """Printing in which users' text stays text: no markup, and no control characters."""
 
 import os
-import textwrap
 from collections.abc import Iterator, Sequence
 
-from commgrid.report.figures import Summary, printable, scope
+from commgrid.report.figures import Summary, printable, scope, wrapped
 from commgrid.report.listing import Listing
 
 _PIPE_WIDTH = 120
@@ -25,10 +24,8 @@ class Screen:
 
     def say(self, text: str = "", style: str = "") -> None:
         """Where there is an edge, lines break between words."""
-        for line in printable(text).split("\n"):
-            indent = line[: len(line) - len(line.lstrip())]
-            lines = _wrapped(line, self._console.width, indent) if self._has_edge else [line]
-            self._console.print("\n".join(lines), style=style or None, soft_wrap=True)
+        text = wrapped(printable(text), self._console.width) if self._has_edge else printable(text)
+        self._console.print(text, style=style or None, soft_wrap=True)
 
     def heading(self, summary: Summary) -> None:
         self.say(f"{summary['name']}: {scope(summary)}", "bold")
@@ -64,10 +61,6 @@ class Screen:
             self._console.print(table)
 
 
-def _wrapped(line: str, width: int, indent: str = "") -> list[str]:
-    return textwrap.wrap(line, width, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False) or [""]
-
-
 def _width(widths: Sequence[int], gap: int) -> int:
     return sum(widths) + gap * (len(widths) - 1)
 
@@ -80,12 +73,10 @@ def _spread(
     gapped = [at for at in columns if at != max(labels - 1, 0)][: max(spare, 0)]
     spare, spread = spare - len(gapped), {}
     for at in columns:
-        lines = headers[at].split("\n")
-        wider = max(map(len, lines)) - widths[at]
+        wider = max(map(len, headers[at].split("\n"))) - widths[at]
         wider = wider if 0 < wider <= spare else 0
         spare -= wider
-        header = "\n".join(part for line in lines for part in _wrapped(line, widths[at] + wider))
-        spread[at] = header, widths[at] + wider + (at in gapped)
+        spread[at] = wrapped(headers[at], widths[at] + wider), widths[at] + wider + (at in gapped)
     return spread
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from commgrid.arrays import Columns
 from commgrid.report import solution
+from commgrid.report.bills import gains
 from commgrid.report.currency import currency_of
 from commgrid.report.figures import Summary, counted, is_island, percent, quantity, wall_clock
 from commgrid.report.fleets import KINDS, fleet_tables, levels_in
@@ -79,7 +80,8 @@ def _show_accounts(screen: Screen, summary: Summary) -> None:
     _show_money(screen, summary)
     if summary["owners"]:
         screen.table(solution.owners_listing(summary))
-    if "bills" in summary:
+    is_the_cost = summary["houses"] == 1 and not any(gains(summary).values())
+    if "bills" in summary and not is_the_cost:
         show_bills(screen, summary)
     screen.say()
     _show_energy(screen, summary)
@@ -125,6 +127,8 @@ def _show_money(screen: Screen, summary: Summary) -> None:
         if own_plant and own_plant > 0:
             figures["own_plant"] = ("  by the houses' own plant", own_plant)
             figures["joining"] = ("  by joining", joining)
+            if currency.shows(account := summary.get("pool_account", 0)):
+                figures["pool_account"] = ("  less the pool's account", -account)
     published = summary.get("published", {})
     figures |= {path: (path, pair["ours"]) for path, pair in published.items() if path not in figures}
     rows = [

@@ -9,7 +9,7 @@ from commgrid.report.currency import currency_of
 from commgrid.report.figures import Summary, counted, percent
 from commgrid.report.listing import Listing
 from commgrid.report.studies import savings_by_variant
-from commgrid.report.terminal.comparison import margin, show_means, show_proof
+from commgrid.report.terminal.comparison import margin, show_means, show_proof, without_blank_columns
 from commgrid.report.terminal.screen import Screen
 
 _MOST_VARIANTS_SHOWN = 60
@@ -32,7 +32,7 @@ def show_study(screen: Screen, summary: Summary, tables: Mapping[str, Columns]) 
     ]
     if savings:
         title, figures = "What optimal saves over the pool, run by run", (currency.unit, "+/-", "Share")
-        screen.table(Listing(title, (*headers, *figures), savings, labels=len(headers)))
+        screen.table(without_blank_columns(Listing(title, (*headers, *figures), savings, labels=len(headers))))
     screen.say()
     if len(variants) > len(shown):
         screen.say(f"Not shown: {counted(len(variants) - len(shown), 'more variant')}; --out and --json have all.")
