@@ -55,11 +55,12 @@ def charges_data(payers: Payers, most_bought_kw: Floats) -> dict[str, Floats]:
     for at, demand in enumerate(terms.demands):
         starts, paid_kw = interval_starts(demand, axis), payers.paid_kw(demand)
         counted = np.repeat(np.add.reduceat(demand.counts, starts, dtype=int), np.diff(starts, append=axis.steps))
+        is_open = np.logical_or.reduceat(demand.counts, month_starts(axis))
         data |= {
             f"weight_{at}": (demand.counts / np.maximum(counted, 1))[None],
             f"demand_price_{at}": demand.price * payers.share,
             f"paid_kw_{at}": paid_kw,
-            f"least_rise_kw_{at}": np.maximum(demand.min_kw - paid_kw, 0) * (by_month(1.0 * demand.counts, axis) > 0),
+            f"least_rise_kw_{at}": np.where(is_open, np.maximum(demand.min_kw - paid_kw, 0), 0),
         }
     if terms.tier_limits_kwh:
         most_kwh = by_month(most_bought_kw, axis) * axis.step_h
@@ -69,8 +70,8 @@ def charges_data(payers: Payers, most_bought_kw: Floats) -> dict[str, Floats]:
         for tier, limit_kwh in enumerate(terms.tier_limits_kwh):
             was_full = payers.kwh_before >= limit_kwh
             data |= {
-                f"was_full_{tier}": was_full * 1.0,
-                f"may_fill_{tier}": (was_full | (room_kwh[tier + 1] > 0)) * 1.0,
+                f"was_full_{tier}": was_full.astype(float),
+                f"may_fill_{tier}": (was_full | (room_kwh[tier + 1] > 0)).astype(float),
             }
     if terms.minimum:
         fixed = np.outer(payers.standing_per_day, by_month(axis.day_shares, axis))

@@ -29,6 +29,7 @@ _PRICED_PER = {
     **dict.fromkeys(("price", "buy", "sell", "fee", "tariff", "wear_cost", "lost_load_cost"), "kWh"),
     "fuel_price": "litre",
     "standing_charge": "day",
+    **dict.fromkeys(("monthly_charge", "minimum_bill"), "month"),
     "peak_charge": "kW",
     "start_cost": "start",
 }

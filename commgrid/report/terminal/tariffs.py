@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from commgrid.report.currency import currency_of
+from commgrid.report.figures import counted
 from commgrid.report.listing import Listing
 from commgrid.report.pennies import to_pennies
 from commgrid.report.terminal.screen import Screen
@@ -27,6 +28,8 @@ _FIXED = {
 
 
 def show_tariffs(screen: Screen, summary: Mapping[str, Any]) -> None:
+    if summary["holidays"] is not None:
+        screen.say(f"Holidays: {', '.join(summary['holidays']) or 'none in the horizon'}.")
     tariffs = list(summary["tariffs"].items())
     for field, tariff in tariffs[:_MOST_TARIFFS_SHOWN]:
         screen.say(f"\n{field}: {_KINDS.get(tariff['kind'], tariff['kind'])}, in {summary['currency']}", "bold")
@@ -48,11 +51,12 @@ def show_supplier_bill(screen: Screen, summary: Mapping[str, Any]) -> None:
 def _in_words(tariff: Mapping[str, Any]) -> Iterator[str]:
     lowest, highest, mean = (_figure(tariff["price"][key]) for key in ("lowest", "highest", "mean"))
     vat = f"{tariff['vat'] * 100:g}% VAT"
-    with_vat, before_vat = (f", with {vat}", f", before {vat}") if tariff["vat"] else ("", "")
-    yield f"a kWh{with_vat}: lowest {lowest}, highest {highest}, mean {mean}{' in tier 1' * bool(tariff['tiers'])}"
+    included = [*[counted(tariff["adders"], "adder")] * bool(tariff["adders"]), *[vat] * bool(tariff["vat"])]
+    with_all, before_vat = f", with {' and '.join(included)}" * bool(included), f", before {vat}" * bool(tariff["vat"])
+    yield f"a kWh{with_all}: lowest {lowest}, highest {highest}, mean {mean}{' in tier 1' * bool(tariff['tiers'])}"
     for number, tier in enumerate(tariff["tiers"], 1):
         reach = "the rest" if tier["up_to_kwh"] is None else f"up to {tier['up_to_kwh']:,g} kWh a month"
-        yield f"tier {number}, {reach}{with_vat}: {_figure(tier['price'])}"
+        yield f"tier {number}, {reach}{with_all}: {_figure(tier['price'])}"
     for key, words in _FIXED.items():
         if tariff[key] or (tariff[key] == 0 and key == "minimum_bill"):
             yield words.format(_figure(tariff[key])) + before_vat

@@ -192,7 +192,7 @@ def _worth(part: Part, columns: Ints, duals: Floats) -> Floats:
     """For each step, from the duals of the rows that hand its level to the next."""
     step, entries = handovers(part.template, columns)
     rows = part.template.matrix.rows[entries] - part.template.links
-    return np.bincount(step, part.entries[0, entries] * duals[rows], len(columns))
+    return np.bincount(step, part.entries[0, entries] * duals[rows], len(columns)).astype(float)
 
 
 def _connection_kw(grid: Part, solution: Floats, steps: int) -> Floats:
