@@ -8,6 +8,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.web.serving import serving
+
 ROOT = Path(__file__).parent.parent
 PIP = [sys.executable, "-m", "pip", "--quiet"]
 OFFLINE = ["--no-deps", "--no-index", "--no-build-isolation"]
@@ -38,3 +40,8 @@ def test_an_install_writes_and_solves_the_hundred_houses(tmp_path, source):
     printed = run([sys.executable, "-m", "commgrid", "solve", "100-houses.yaml", "--json", "--out", "out"], **away)
     assert json.loads(printed)["cost"] == pytest.approx(1416.59, abs=0.005)
     assert "1,416.59" in (tmp_path / "out/report.html").read_text("utf-8")
+    if source is wheel:
+        with serving(tmp_path, **away) as server:
+            assert [server.send(file).status for file in ("", "main.js", "page.css")] == [200] * 3
+            server.ask("open", {"source": "example", "name": "tutorial"})
+            assert b"Three houses" in server.send(f"report/{server.run()['answer']['number']}").body

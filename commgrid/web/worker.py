@@ -25,7 +25,7 @@ class Worker:
 
     def __init__(self, folder: Path, warm_up_in: Path | None = None) -> None:
         """Given somewhere to put its result, it solves a small case first."""
-        self._folder, self._warm_up = folder, [warm_up_in] if warm_up_in else []
+        self._folder, self._warm_up = folder, [str(warm_up_in)] if warm_up_in else []
         self._is_killed = False
         self._turn = asyncio.Lock()
         self._latest: object = None
