@@ -6,7 +6,7 @@ import numpy as np
 
 from commgrid.arrays import Floats
 from commgrid.report.currency import Currency, currency_of
-from commgrid.report.figures import Summary, counted, is_island, listed
+from commgrid.report.figures import RULES_IN_WORDS, Summary, counted, is_island, listed
 from commgrid.report.listing import Listing, Room, by_house, figures_of
 from commgrid.report.pennies import to_pennies
 
@@ -105,6 +105,13 @@ def _some(count: int, houses: int) -> str:
     return f"{count:,} of the {counted(houses, 'house')} {'pays' if count == 1 else 'pay'}"
 
 
+def rule_in_words(summary: Summary) -> str:
+    """Nothing where a note says that local energy was priced otherwise."""
+    sharing = summary["sharing"]
+    is_overruled = any(note.startswith("Local energy is priced") for note in sharing["notes"])
+    return "" if is_overruled and sharing["rule"] == "marginal" else RULES_IN_WORDS.get(sharing["rule"], "")
+
+
 def fairness(summary: Summary, billed: Summary) -> Iterator[str]:
     """Who loses and who would leave. `billed` has the `bills` and the `sharing` of one rule."""
     currency, bills, sharing = currency_of(summary), billed["bills"], billed["sharing"]
@@ -115,7 +122,8 @@ def fairness(summary: Summary, billed: Summary) -> Iterator[str]:
     if stranded := [name for name, bill in bills.items() if bill["alone"] is None]:
         yield f"Cannot manage alone: {listed(stranded)}."
     if worse_off := sharing["worse_off"]:
-        losses = [f"{name} by {currency.some(loss)}" for name, loss in worse_off.items()]
+        printed = gains({**summary, **billed})
+        losses = [f"{name} by {currency.some(-printed[name])}" for name in worse_off]
         yield f"Paying more than alone: {listed(losses)}."
     elif len(stranded) < len(bills):
         yield "No house pays more than alone."

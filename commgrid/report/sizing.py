@@ -182,10 +182,11 @@ def bills(summary: Summary, room: Room) -> Listing:
         before, after, plant = rounded(row, digits_of(summary))
         return np.array([before, after, plant, before - after - plant])
 
+    plant = "Plant is the yearly cost of a house's own purchases, and of the community's by its load."
     figures = figures_of(list(entries.values()), ("before", "cost", "plant"))
     listing = by_house(list(entries), figures, room, rounding, lambda amount: whole(summary, amount))
     return listing._replace(
         title=f"Members' bills for a year ({currency_of(summary).unit})",
         headers=(*listing.headers, "Bill before", "Bill after", "Plant", "Saving"),
-        sentence="Plant is the yearly cost of a house's own purchases, and of the community's by its load.",
+        sentence=f"{listing.sentence} {plant}".strip(),
     )

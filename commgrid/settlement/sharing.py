@@ -66,7 +66,7 @@ class Settlement:
         if plan.local_price is not None:
             self.price, self._price_notes = plan.local_price, tuple[str, ...]()
         else:
-            why = "duals would hold the carbon price" if scenario.carbon_price else "this dispatch has no duals"
+            why = "carbon is in no bill" if scenario.carbon_price else "this dispatch gives no marginal price"
             self.price = from_direction(self._itemiser.priced, plan.schedule)
             how = "by the supply" if scenario.grid.is_island else "by the grid's direction"
             self._price_notes = (f"Local energy is priced {how} in each step, as {why}.",)

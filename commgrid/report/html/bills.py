@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from commgrid.report.bills import bills_listing, fairness, gains, pool_account, who_gains
+from commgrid.report.bills import bills_listing, fairness, gains, pool_account, rule_in_words, who_gains
 from commgrid.report.currency import currency_of
-from commgrid.report.figures import RULES_IN_WORDS, Summary
+from commgrid.report.figures import Summary
 from commgrid.report.html import palette
 from commgrid.report.html.parts import Chart, Key, Section, Table, Tables
 from commgrid.report.html.plots import Bar, histogram, ranking
@@ -17,8 +17,7 @@ _MOST_HOUSES_DRAWN = 12
 def bills_section(summary: Summary) -> Section:
     if not summary.get("bills"):
         return Section("Bills", [])
-    rule = RULES_IN_WORDS.get(summary["sharing"]["rule"], "")
-    sentences = [rule, *keys_in_words(summary), pool_account(summary), *fairness(summary, summary)]
+    sentences = [rule_in_words(summary), *keys_in_words(summary), pool_account(summary), *fairness(summary, summary)]
     table = Table(*bills_listing(summary, ON_A_PAGE), search="Find a house")
     return Section("Bills", [table, *_gains_chart(summary, "Who gains")], " ".join(filter(None, sentences)))
 

@@ -58,7 +58,13 @@ def _tables(*listings: Listing) -> list[Table]:
 def _payback(summary: Summary, flows: Columns) -> Chart:
     series = {key: np.asarray(flows[name], float) for name, key in _FLOWS.items() if np.any(flows[name])}
     series[Key("Running total", palette.INK, "line")] = np.asarray(flows["cumulative"], float)
-    layout = {"xaxis": axis("Year"), "yaxis": axis(currency_of(summary).unit), "height": 320, "hovermode": "x unified"}
+    layout = {
+        "xaxis": axis("Year"),
+        "yaxis": axis(currency_of(summary).unit),
+        "height": 320,
+        "hovermode": "x unified",
+        "bargap": 0.15,
+    }
     data = [trace(key, values, x=numbers(flows["year"])) for key, values in series.items()]
     sentence = "Money in and out each year, against buying nothing. It has paid back where the line passes zero."
     return Chart("Cash flow", sentence, Figure({"data": data, "layout": layout}, list(series)))

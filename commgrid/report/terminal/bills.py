@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 
 from commgrid.arrays import Columns
-from commgrid.report.bills import bills_listing, fairness, pool_account, rules_listing
+from commgrid.report.bills import bills_listing, fairness, pool_account, rule_in_words, rules_listing
 from commgrid.report.currency import currency_of
-from commgrid.report.figures import RULES_IN_WORDS, Summary
+from commgrid.report.figures import Summary
 from commgrid.report.listing import ON_A_SCREEN
 from commgrid.report.remarks import proof
 from commgrid.report.solution import keys_in_words
@@ -14,8 +14,7 @@ from commgrid.report.terminal.screen import Screen
 
 def show_bills(screen: Screen, summary: Summary) -> None:
     screen.table(bills_listing(summary, ON_A_SCREEN))
-    rule = RULES_IN_WORDS.get(summary["sharing"]["rule"], "")
-    for sentence in filter(None, [rule, pool_account(summary), *fairness(summary, summary)]):
+    for sentence in filter(None, [rule_in_words(summary), pool_account(summary), *fairness(summary, summary)]):
         screen.say(sentence)
 
 
