@@ -23,9 +23,10 @@ class Attempt:
 def attempts_at_files(case: Case) -> tuple[list[Attempt], tuple[Problem, ...], list[str]]:
     """Reads the case as `check` does. Gives what came of each file, then the case's faults and its warnings."""
     resolver = _WatchingResolver(case)
+    unheard = Resolver(case)  # the warning that sizes were taken at their largest is about figures not given here
     try:
         with blaming_extremes(case):
-            outline = outline_of(case, at_largest, resolver=resolver)
+            outline = outline_of(case, lambda placed, _: at_largest(placed, unheard), resolver=resolver)
     except InputError as error:
         return resolver.attempts, error.problems, resolver.warnings
     return resolver.attempts, (), list(outline.firsts.warnings)

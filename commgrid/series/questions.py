@@ -18,6 +18,15 @@ RUNNING_TOTAL = Question("Are the values a meter's running total?", "cumulative"
 STAMPS = Question("Which end of its interval does a time mark?", "stamps", {"The start": "start", "The end": "end"})
 DAY_FIRST = Question("Which comes first in the dates?", "dayfirst", {"The day": True, "The month": False})
 DECIMAL_MARK = Question("Which is the decimal mark?", "decimal", {"A point": ".", "A comma": ","})
+STEP = Question(
+    "How long does each row last?", "step", {step: step for step in ("1min", "5min", "15min", "30min", "1h")}
+)
+
+
+def clock(standard_zone: str) -> Question:
+    """For stamps that ignore summer time."""
+    winter = {} if standard_zone == "UTC" else {"Winter time all year": standard_zone}
+    return Question("Which clock are the times on?", "zone", winter | {"UTC": "UTC"})
 
 
 def price_unit(currency: str) -> Question:

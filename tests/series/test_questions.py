@@ -35,6 +35,7 @@ def read(folder, quantity, **options):
         (table("kW", steps=[at for at in range(48) if at != 9]), Quantity.LOAD, "With zero", 47 / 48),
         (table("kW", steps=range(1, 49)), Quantity.LOAD, "The end", 1),
         (table("kWh", lambda at: 900 + at, range(49)), Quantity.LOAD, "Yes, a running total", 2),
+        ("kW\n" + "1\n" * 48 + "3\n" * 48, Quantity.LOAD, "15min", 2),
         (table("kW", date="{:02}/02/2024"), Quantity.LOAD, "The day", 1),
         (table("kW", lambda _: "1,250", mark="\t"), Quantity.LOAD, "A comma", 1.25),
         (table("ash (kW),elm (kW)", lambda _: "1,3"), Quantity.LOAD, "elm (kW)", 3),
@@ -45,6 +46,19 @@ def test_an_answer_settles_its_question(tmp_path, text, quantity, answer, mean):
     (tmp_path / "a.csv").write_text(text)
     [question], _ = read(tmp_path, quantity)
     assert read(tmp_path, quantity, **{question.option: question.answers[answer]}) == ([], pytest.approx(mean))
+
+
+def test_a_huge_load_that_nearly_always_rises_may_be_a_running_total(tmp_path):
+    (tmp_path / "a.csv").write_text(table("kWh", lambda at: 5000 + at - 9 * (at > 70 and at % 40 == 0), range(200)))
+    assert [question.option for question in read(tmp_path, Quantity.LOAD)[0]] == ["cumulative"]
+
+
+def test_stamps_that_ignore_summer_time_ask_for_their_clock(tmp_path):
+    (tmp_path / "a.csv").write_text(table("kW", steps=range(31 * 48), date="2024-03-{:02}"))
+    reader = SeriesReader(Time(start="2024-03-02", days=1, zone="Europe/Vienna").axis(), tmp_path, "EUR")
+    [question] = reader.read(FileSeries(file="a.csv"), Quantity.LOAD).questions
+    assert question.answers == {"Winter time all year": "Etc/GMT-1", "UTC": "UTC"}
+    assert reader.read(FileSeries(file="a.csv", zone="Etc/GMT-1"), Quantity.LOAD).warnings == ()
 
 
 def test_an_archive_asks_which_of_its_files(tmp_path):

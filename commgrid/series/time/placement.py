@@ -29,6 +29,7 @@ class Placement:
     timeline: Timeline
     as_year: int | None = None
     cautions: tuple[str, ...] = ()
+    doubts_step: bool = False  # it has no stamps, and more rows than the horizon has steps
 
     @property
     def clock(self) -> Clock:
@@ -83,14 +84,19 @@ class Placement:
                 )
         return tuple(found)
 
+    @property
+    def standard_zone(self) -> str:
+        """The zone that keeps this clock's standard time all year, or else UTC."""
+        hours, odd_s = divmod(standard_offset_s(self.clock, int(self.timeline.edges_s[0])), HOUR_S)
+        return "UTC" if odd_s or not hours else f"Etc/GMT{-hours:+}"
+
     def wrong_clock(self, numbers: Floats) -> str | None:
         """What to do if there are values both in the hour that the clock skips and in the hour after."""
         rows = self.timeline.duplicates[self.timeline.duplicate_skipped]
         if not (np.abs(numbers[rows]) > 0).any():
             return None
         at_s = int(self.timeline.edges_s[self.timeline.duplicate_intervals[self.timeline.duplicate_skipped[0]]])
-        hours, odd_s = divmod(standard_offset_s(self.clock, at_s), HOUR_S)
-        zones = "UTC" if odd_s or not hours else f"Etc/GMT{-hours:+} for standard time, or zone: UTC"
+        zones = "UTC" if self.standard_zone == "UTC" else f"{self.standard_zone} for standard time, or zone: UTC"
         return (
             f"it has values in the hour that {self.clock} skips on {label(at_s, self.clock)[:10]}, so it is not on "
             f"that clock, and its summer may be an hour out; set zone: {zones}"
@@ -128,11 +134,11 @@ def place(
     if len(table) < needed:
         raise fault(f"{rows}, but {wanted}; set step to the file's own step, or shorten the horizon")
     cautions = []
-    if len(table) > needed and stated_s is None:
+    if doubts_step := len(table) > needed and stated_s is None:
         cautions.append(f"{rows}; {wanted}, so the rest are unused; set step to confirm or correct that")
     if len(table) > needed and (skips := np.flatnonzero(np.diff(table.lines[:needed]) > 1)).size:
         cautions.append(f"line {table.lines[skips[0]] + 1} is empty and was not counted as a step")
-    return Placement(axis, None, even_timeline(axis.start_s, step_s, len(table)), cautions=tuple(cautions))
+    return Placement(axis, None, even_timeline(axis.start_s, step_s, len(table)), None, tuple(cautions), doubts_step)
 
 
 def _stamp_warnings(table: Table, stamps: Stamps) -> tuple[str, ...]:

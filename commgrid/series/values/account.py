@@ -18,6 +18,7 @@ from commgrid.series.values.column import Column
 from commgrid.series.values.gaps import Rates, resampled
 from commgrid.series.values.plausible import implausible
 
+_RISES_TO_A_FALL = 20
 _MAY_BE_KWH = (Quantity.LOAD, Quantity.NET_LOAD, Quantity.EXPORT, Quantity.GENERATION, Quantity.PV_POWER)
 
 
@@ -44,15 +45,23 @@ def reading_of(
         filled.count if filled else 0,
         tuple(filter(None, notes)),
     )
-    warnings = [*rates.warnings, placement.wrong_clock(column.numbers)]
+    warnings = [*rates.warnings, wrong_clock := placement.wrong_clock(column.numbers)]
     warnings += (f"line {problem.line} is left out: {problem.message}" for problem in conventions.left_out)
     if found.overrules:
         said = f"{found.overrules.place} says {found.overrules.unit.text}"
         warnings.append(f"{column.name!r} is read in {found.unit.text}, as the case says, though {said}")
     if source.scale == found.unit.factor != 1:
         warnings.append(f"{found.unit.text} is converted already, so scale converts twice; remove it")
-    asked = [rates.question if rates.cure in rates.warnings else None]
-    asked.append(questions.STAMPS if may_be_ends else None)
+    asked = [
+        rates.question if rates.cure in rates.warnings else None,
+        questions.STAMPS if may_be_ends else None,
+        questions.STEP if placement.doubts_step else None,
+        questions.clock(placement.standard_zone) if wrong_clock else None,
+    ]
+    is_odd = column.quantity in _MAY_BE_KWH and implausible(values, column.quantity, placement.axis, currency)
+    if is_odd and not (source.cumulative or rates.cure) and _mostly_rises(column.numbers):
+        warnings.append(f"{column.name!r} nearly always rises; if it is a running total, set cumulative: true")
+        asked.append(questions.RUNNING_TOTAL)
     if found.place == UNSTATED and file != PANDAS and not (source.cumulative or rates.cure):
         warnings.append(doubt := _kw_or_kwh(column, values, rates, placement))
         if doubt or implausible(values, column.quantity, placement.axis, currency):
@@ -60,6 +69,11 @@ def reading_of(
     gaps = (replace(filled, place=file),) if filled else ()
     told = tuple(f"{file}: {text}" for text in warnings if text)
     return Reading(values, understood, told, gaps, tuple(filter(None, asked)))
+
+
+def _mostly_rises(numbers: Floats) -> bool:
+    changes = np.diff(numbers[~np.isnan(numbers)])
+    return bool(np.count_nonzero(changes > 0) > _RISES_TO_A_FALL * (np.count_nonzero(changes < 0) + 1))
 
 
 def _which_unit(quantity: Quantity, currency: str) -> Question | None:

@@ -45,7 +45,7 @@ function show({ running, answer, problems, cancelled }) {
   document.querySelector("[data-download=results]").disabled = !answer;
   document.querySelector("[data-download=statements]").disabled = !answer?.has_statements;
   lastCommand ??= (running ?? answer)?.command;
-  if (answer) showReport(answer.number);
+  if (answer) showReport(answer);
 }
 
 function showProgress(running) {

@@ -4,6 +4,7 @@ import { byId, element } from "./dom.js";
 
 let frameWindow; // a promise
 let wanted, shown; // answers, by number
+let shownCommand;
 let leaving = new AbortController();
 
 export function prepareFrame() {
@@ -14,7 +15,7 @@ export function prepareFrame() {
   }));
 }
 
-export async function showReport(number) {
+export async function showReport({ number, command }) {
   if (number === wanted) return;
   wanted = number;
   const [inner, response] = await Promise.all([prepareFrame(), fetch(`report/${number}`)]);
@@ -24,6 +25,8 @@ export async function showReport(number) {
   byId("no-report").hidden = true;
   inner.frameElement.hidden = false;
   replacePage(inner, new inner.DOMParser().parseFromString(html, "text/html"));
+  if (command !== shownCommand) inner.scrollTo(0, 0);
+  shownCommand = command;
 }
 
 function replacePage(inner, page) {
