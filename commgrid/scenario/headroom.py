@@ -43,7 +43,7 @@ class Headroom:
 
 
 def headroom_of(scenario: "Scenario") -> Headroom:
-    """What the grid and the generators could supply beyond the load."""
+    """What the grid and the generators could supply beyond the load and the reserve."""
     grid, meters, generators = scenario.grid, scenario.meters, scenario.generators
     on_inverter_kw = scenario.per_meter(generators, generators.available_kw * generators.on_inverter[:, None])
     clipped_kw = np.maximum(on_inverter_kw - meters.inverter_kw[:, None], 0)
@@ -53,7 +53,11 @@ def headroom_of(scenario: "Scenario") -> Headroom:
     if not grid.connected.all():
         lossy_kw = np.maximum(net_kw, 0) * np.where(meters.reachable, meters.draw_factor - 1, 0)
         net_kw = net_kw + lossy_kw * ~grid.connected
-    return Headroom(np.where(grid.connected, grid.import_limit_kw, 0) - net_kw.sum(axis=0), meter_kw)
+    reserve_kw = np.zeros(len(grid.connected))
+    if reserve := scenario.reserve:
+        renewable_kw = generators.is_renewable @ generators.available_kw
+        reserve_kw = reserve.load * meters.load_kw.sum(axis=0) + reserve.renewables * renewable_kw
+    return Headroom(np.where(grid.connected, grid.import_limit_kw, -reserve_kw) - net_kw.sum(axis=0), meter_kw)
 
 
 def _share(free_kw: Floats, asked_kw: Floats) -> Floats:

@@ -211,7 +211,7 @@ class HeatPumps(Fleet):
         }
 
     def window(self, first: int, stop: int) -> Self:
-        part, limits_c = self.during(first, stop), {}
+        part, limits_c = self.during(first, stop), dict[str, Any]()
         for name, at_end_c in zip(("floor_c", "firm_c", "ceiling_c"), self._handed_on_c, strict=True):
             limits_c[name] = np.hstack([getattr(part, name)[:, :-1], at_end_c[:, stop - 1 : stop]])
         return replace(part, **limits_c)
@@ -227,7 +227,7 @@ class HeatPumps(Fleet):
         return bool((rests & (self.floor_c > self.firm_c + _ROUNDING_K)).any())
 
     def giving_way(self) -> Self:
-        return replace(self, gives_way=(self.floor_c > self.firm_c).any(axis=1))
+        return replace(self, gives_way=(self.floor_c - self.firm_c).max(axis=1) > 0)
 
     def aiming_at_targets(self) -> Self:
         firm_c = np.minimum(self.firm_c, self._unheated_c())

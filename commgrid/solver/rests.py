@@ -30,7 +30,7 @@ class Rests:
 
     def nudge(self) -> Floats:
         """A cost that stops a solution from overstating how far a store is below min_soc."""
-        return _NUDGE * np.bincount(self._below, minlength=self._program.columns)
+        return _NUDGE * np.bincount(self._below, minlength=self._program.columns).astype(float)
 
     def guess(self, step_h: float, deadline: Deadline) -> tuple[Choices, float]:
         """A side of each pair to shut, or none if that fails; and a lower bound on the program's cost."""

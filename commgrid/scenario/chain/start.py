@@ -39,7 +39,9 @@ class Start:
             cure = "start at its end or at one of its steps" if table.began else "start there"
             resolver.fault(("time", "start"), f"is {axis.label(0)}, but {ran}; {cure}")
         elif is_carried:
-            self.state = state_from_cells(table.cells(row), table.path)
+            at_end, self.state = self.state, state_from_cells(table.cells(row), table.path)
+            if at_end.assets.keys() != self.state.assets.keys():
+                raise table.damaged()
         else:
             self._history = History(table, row, self.state, resolver)
             self.state = self._history.state
