@@ -137,6 +137,14 @@ def test_by_keyboard_at_phone_width_with_markup_for_names(browser, server):
         assert commgrid.load(own).houses[0].name == MARKUP
 
 
+def test_one_answer_can_settle_all_the_files_that_ask_the_same(browser, server):
+    with opened(browser, server) as page:
+        page.evaluate(DROP, dict.fromkeys(("elm.csv", "fir.csv"), METERS["cedar.csv"]))
+        page.get_by_label("The same for all 2 files").first.check()
+        page.get_by_role("button", name="With zero").first.click()
+        expect(page.locator(".file", has_text="gaps filled: 2")).to_have_count(2)
+
+
 def test_a_long_run_outlasts_a_reload_and_can_be_cancelled(browser, server):
     server.ask("open", {"source": "example", "name": "street"})
     server.change(["variation"], {"load": 0.1})

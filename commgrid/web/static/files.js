@@ -1,6 +1,6 @@
 // Dropped files become houses. Each file of the case shows how it was read, and asks what is in doubt.
 
-import { set } from "./controls.js";
+import { commitTyping } from "./controls.js";
 import { button, byId, element, figure, paragraph, redraw } from "./dom.js";
 import { goTo } from "./faults.js";
 import { fieldsIn, nameOf } from "./schema.js";
@@ -59,11 +59,12 @@ export function drawFiles({ files, files_left_out, covered }) {
   byId("files-section").hidden = !files.length;
   const more = files_left_out > 0 && paragraph("hint", `And ${files_left_out} more; those with a doubt come first.`);
   const isInView = (read, at) => at < FILES_IN_VIEW || read.fault || read.warnings.length || read.questions.length;
+  const cards = (some) => some.map((read) => card(read, files));
   const rest = files.filter((read, at) => !isInView(read, at));
   const title = element("summary", { id: "more-files" }, `${rest.length} more, read without doubt`);
   const open = byId("more-files")?.parentElement.open;
-  const folded = rest.length > 0 && element("details", { className: "more", open }, title, rest.map(card), more);
-  redraw(byId("files"), [covered && coverage(covered), files.filter(isInView).map(card), folded || more]);
+  const folded = rest.length > 0 && element("details", { className: "more", open }, title, cards(rest), more);
+  redraw(byId("files"), [covered && coverage(covered), cards(files.filter(isInView)), folded || more]);
 }
 
 function coverage(covered) {
@@ -74,10 +75,10 @@ function coverage(covered) {
   return paragraph("hint", text, differs && button("Use those dates", use, { className: "link" }));
 }
 
-function card(read) {
+function card(read, files) {
   const parts = read.fault ? [paragraph("fault", read.fault)] : account(read);
   const title = element("h3", {}, read.file, read.column && element("span", {}, ` ${read.column}`));
-  const questions = read.questions.map((asked) => question(asked, read.field));
+  const questions = read.questions.map((asked) => question(asked, read.field, files));
   const options = button("Read it another way, or remove it", () => goTo(read.field), { className: "link hint" });
   return element("article", { className: "file" }, title, parts, questions, options);
 }
@@ -106,16 +107,30 @@ function chart(values) {
   return Object.assign(svg, { role: "img", ariaLabel: `A chart of the values, which reach ${figure(highest)}` });
 }
 
-function question({ text, option, answers }, field) {
-  const isSeries = ({ path, form }) => form.title === "FileSeries" && `${nameOf(path)}.`.startsWith(`${field}.`);
-  const series = [...fieldsIn()].find(isSeries);
+function seriesAt(field) {
+  return [...fieldsIn()].find(({ path, form }) => form.title === "FileSeries" && `${nameOf(path)}.`.startsWith(`${field}.`));
+}
+
+function question(asked, field, files) {
+  const series = seriesAt(field);
   if (!series) return null;
+  const asksToo = (read) => read.questions.some((other) => JSON.stringify(other) === JSON.stringify(asked));
+  const alike = [...new Set(files.filter(asksToo).map((read) => read.field))];
+  const forAll = element("input", { type: "checkbox" });
+
+  function answer(value) {
+    const chosen = forAll.checked ? alike.map(seriesAt).filter(Boolean) : [series];
+    commitTyping();
+    change(chosen.map(({ path }) => ({ path: [...path, asked.option], value })));
+  }
+
   const isShared = /[*?{]/.test(series.value.file);
-  const buttons = Object.entries(answers).map(([label, value]) => button(label, () => set([...series.path, option], value)));
+  const buttons = Object.entries(asked.answers).map(([label, value]) => button(label, () => answer(value)));
   return element(
     "div",
-    { role: "group", ariaLabel: text },
-    paragraph("", element("b", {}, text), isShared && ` The answer holds for all of ${series.value.file}.`),
+    { role: "group", ariaLabel: asked.text },
+    paragraph("", element("b", {}, asked.text), isShared && ` The answer holds for all of ${series.value.file}.`),
+    alike.length > 1 && element("label", { className: "buttons" }, forAll, `The same for all ${alike.length} files that ask this`),
     element("div", { className: "buttons" }, buttons),
   );
 }
