@@ -96,12 +96,17 @@ class HorizonSolver:
         # On the same tariff, the grid's best directions are much as they were in the last window.
         directions = {} if goal.wants_proof else self._directions.pop((layout, prices), {})
         perturbed = perturbations.added_to(program) if perturbations else program
-        search = Search(perturbed, goal, self._bases.get(layout), cuts=not directions)
+        search = Search(perturbed, goal, self._bases.get(layout), cuts=False)
         self._bases[layout] = search.relaxation.first_basis
         extra = search.program.columns - program.columns
         if so_far.values is not None:
             search.best = Answer(np.pad(so_far.values, (0, extra)), so_far.objective)
             search.bound = max(search.bound, so_far.bound)
+        if not directions:
+            # Under a limit that may be short, a schedule comes before the cuts.
+            if goal.patience_s == np.inf and has_leading_decisions(parts) and suggest():
+                search.try_choices(suggest())
+            search.tighten()
         search.explore(directions.copy if directions else suggest)
         if goal.wants_proof and not search.done:
             is_leading = np.isin(np.arange(len(parts)), leading_parts(parts))

@@ -19,6 +19,7 @@ __all__ = ["Goal", "Search"]
 # Work on the warm LP is budgeted in solves, not in seconds, so that the answer is the same on any machine.
 _COLUMNS_SOLVED_A_SECOND, _COLUMNS_OF_OVERHEAD = 400_000, 300
 _FEWEST_SOLVES = 20
+_GRACE_S = 2
 _LEAST_PATIENCE_S, _PATIENCE_FOR_RESPONSES_S = 0.1, 0.5
 # Past these, HiGHS's cuts and heuristics repay the time that its MILP solver takes to set up.
 _MOST_NODES, _MOST_UNDECIDED = 60, 40
@@ -31,15 +32,19 @@ class Search:
     def __init__(self, program: Program, goal: Goal, basis: Basis | None = None, *, cuts: bool = True) -> None:
         self.program, self.goal = program, goal
         self.relaxation = Relaxation(program, goal.deadline, basis)
-        if cuts:
-            self.relaxation.tighten()
         self.best, self.bound = Answer(), self.relaxation.root.bound
+        if cuts:
+            self.tighten()
         self._everything = np.ones(len(self.relaxation.decisions), bool)
 
     @property
     def done(self) -> bool:
         no_root = self.relaxation.root.values is None
         return no_root or self.bound == np.inf or self.goal.met(self.best.objective, self.bound)
+
+    def tighten(self) -> None:
+        self.relaxation.tighten()
+        self.bound = max(self.bound, self.relaxation.root.bound)
 
     def answer(self) -> Answer:
         best = self.best
@@ -52,9 +57,11 @@ class Search:
 
     def try_choices(self, choices: Choices, node: Answer | None = None) -> None:
         """Hold these, whose LP this node solves if it is given, and dive for a solution."""
-        cutoff = self.best.objective
-        found = dive(self.relaxation, self._everything, choices, node or self.relaxation.solve(choices, cutoff), cutoff)
-        self.best = found if found.values is not None else self.best
+        relaxation, cutoff = self.relaxation, self.best.objective
+        # A first solution is worth a short overrun.
+        relaxation.grace_s = _GRACE_S if self.best.values is None else 0
+        found = dive(relaxation, self._everything, choices, node or relaxation.solve(choices, cutoff), cutoff)
+        self.best, relaxation.grace_s = found if found.values is not None else self.best, 0
 
     def explore(self, suggest: Callable[[], Choices] = dict) -> None:
         """Find a good solution on the warm LP. `suggest` is asked for the leading decisions, if they are in doubt."""

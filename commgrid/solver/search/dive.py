@@ -10,16 +10,21 @@ from commgrid.solver.search.relaxation import ROUNDING, Relaxation
 
 # Members' binaries compete for the same steps, so only so many of them are rounded between two looks at the prices.
 _SHARE_ROUNDED = 1 / 3
+_SOLVES_IN_HAND = 20  # with time for fewer, a dive makes haste
 
 
 def dive(relaxation: Relaxation, scope: Bools, held: Choices, node: Answer, cutoff: float = np.inf) -> Answer:
     """From the LP's answer with these choices held, to one with nothing in scope undecided, or none at all."""
     decisions, binding = relaxation.decisions.take(scope), relaxation.binding[scope]
+    first_solve = relaxation.solves
     while node.values is not None and node.objective < cutoff:
         if not (undecided := decisions.undecided(node.values)).any():
             return node
         if (undecided & binding).any():
-            which, up = _next_round(decisions, undecided & binding, node.values)
+            in_haste = relaxation.solves > first_solve and not relaxation.has_time_for(_SOLVES_IN_HAND)
+            if in_haste:  # lest pairs that are decided come undone
+                held = decisions.take(decisions.is_pair & binding & ~undecided).choices_in(node.values) | held
+            which, up = _next_round(decisions, undecided & binding, node.values, in_haste)
         else:
             which = np.flatnonzero(undecided)
             up = node.values[decisions.first[which]] >= node.values[decisions.second[which]]
@@ -27,8 +32,11 @@ def dive(relaxation: Relaxation, scope: Bools, held: Choices, node: Answer, cuto
     return Answer()
 
 
-def _next_round(decisions: Decisions, undecided: Bools, values: Floats) -> tuple[Ints, Bools]:
-    """Of each member's decisions, the one that leans furthest; and which way. Pairs go before binaries."""
+def _next_round(decisions: Decisions, undecided: Bools, values: Floats, in_haste: bool) -> tuple[Ints, Bools]:
+    """Of each member's decisions, the one that leans furthest; and which way. Pairs go before binaries.
+
+    In haste, it is all the pairs at once, or a binary of every member.
+    """
     pairs = undecided & decisions.is_pair
     which = np.flatnonzero(pairs if pairs.any() else undecided)
     candidates = decisions.take(which)
@@ -36,8 +44,9 @@ def _next_round(decisions: Decisions, undecided: Bools, values: Floats) -> tuple
     # Binaries are rounded up: to rule out one of many alternatives, such as starts, settles little.
     chooses = ~candidates.is_pair
     order = np.argsort(-np.where(chooses, leaning, np.abs(leaning - 0.5)), kind="stable")
-    order = order[np.sort(np.unique(candidates.member[order], return_index=True)[1])]
-    if not pairs.any():
+    if not (in_haste and pairs.any()):
+        order = order[np.sort(np.unique(candidates.member[order], return_index=True)[1])]
+    if not (in_haste or pairs.any()):
         order = order[: max(int(len(order) * _SHARE_ROUNDED), 1)]
     return which[order], (chooses | (leaning >= 0.5))[order]
 

@@ -1,5 +1,6 @@
 """A program's LP relaxation, kept warm while decisions are held and released."""
 
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +14,7 @@ from commgrid.solver.search.decisions import Decisions
 
 _MOST_CUT_ROUNDS = 6
 _TAILING_OFF = 0.01  # a round of cuts must add this share to what the rounds before it gained
+_SOLVES_IN_HAND = 10  # for a dive, after the cuts
 ROUNDING = 1e-9  # of an objective, relative to its size
 
 
@@ -23,7 +25,8 @@ class Relaxation:
         self.program, self.deadline = program, deadline
         self.decisions = Decisions.of(program)
         self.lp = Highs(program, basis=basis)
-        self.solves = 0
+        self.solves, self._last_solve_s = 0, 0.0
+        self.grace_s = 0.0  # how long past the deadline a solve may go on
         self._held: Choices = {}
         self._switches = np.full(len(program.pairs), -1)  # each pair's column in the LP, once it has been cut
         self.root = self.solve({})
@@ -44,8 +47,12 @@ class Relaxation:
                 return Answer(bound=np.inf)
             self.lp.set_bounds(columns, np.fmax(lower, values), np.fmin(upper, values))
             self._held = held
-        self.solves += 1
-        return self.lp.solve_lp(self.deadline, cutoff)
+        began_s, answer = time.monotonic(), self.lp.solve_lp(Deadline(self.deadline.at_s + self.grace_s), cutoff)
+        self.solves, self._last_solve_s = self.solves + 1, time.monotonic() - began_s
+        return answer
+
+    def has_time_for(self, solves: int) -> bool:
+        return self.deadline.left_s > solves * self._last_solve_s
 
     def binding_choices(self, values: Floats) -> Choices:
         return self.decisions.take(self.binding).choices_in(values)
@@ -73,7 +80,7 @@ class Relaxation:
             if (gain := node.bound - last_bound) <= ROUNDING * (1 + abs(node.bound)):
                 return
             self.binding[np.flatnonzero(is_pair)[in_use]] = True
-            if gain < _TAILING_OFF * (last_bound - first_bound):
+            if gain < _TAILING_OFF * (last_bound - first_bound) or not self.has_time_for(_SOLVES_IN_HAND):
                 return
 
     def loosen(self) -> None:
