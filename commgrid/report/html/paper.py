@@ -51,4 +51,5 @@ def _standing_alone(figure: Figure) -> go.Figure:
         "showlegend": bool(figure.legend),
         "legend": {"orientation": "h", "yanchor": "bottom", "y": 1.02, "traceorder": "normal"},
     }
-    return go.Figure(data, style | layout | {"height": layout["height"] + _LEGEND_PX * bool(figure.legend)})
+    height_px = layout["height"] + _LEGEND_PX * bool(figure.legend)
+    return go.Figure(data, style | layout | {"height": height_px}).update_shapes(opacity=1)
