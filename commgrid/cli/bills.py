@@ -25,7 +25,7 @@ def bills(
     out: Out = None,
     as_json: AsJson = False,
 ) -> None:
-    """Bill one dispatch by each sharing rule, and see who would rather leave."""
+    """Bill by each sharing rule, and see who would rather leave."""
     from commgrid.report.terminal.bills import show_rules
     from commgrid.run.rules import bills
 

@@ -1,9 +1,7 @@
 """Pages as HTML. Users' text reaches it only through the templates, which escape it."""
 
-from functools import cache
 from importlib.resources import files
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from commgrid.report.figures import Summary, counted
@@ -16,7 +14,7 @@ from commgrid.report.html.sizing import sizing_answer, sizing_sections
 from commgrid.report.html.solution import solution_answer, solution_sections
 from commgrid.report.html.study import study_answer, study_sections
 from commgrid.report.remarks import remarks_on
-from commgrid.version import __version__
+from commgrid.report.templating import templates_of
 
 _ANSWERS = {"solve": solution_answer, "size": sizing_answer, "compare": comparison_answer, "study": study_answer}
 _SECTIONS = {
@@ -55,21 +53,7 @@ def render_notebook(summary: Summary, tables: Tables) -> str:
 
 def _render(template: str, summary: Summary, **values: object) -> str:
     scope = f"{counted(summary['houses'], 'house')} · {horizon_in_words(summary['time'])}"
-    return _templates().get_template(template).render(summary=summary, scope=scope, **values)
-
-
-@cache
-def _templates() -> Environment:
-    environment = Environment(
-        loader=PackageLoader(__package__),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    environment.globals["version"] = __version__
-    return environment
+    return templates_of(__package__).get_template(template).render(summary=summary, scope=scope, **values)
 
 
 def _embedded(package: str, path: str) -> Markup:

@@ -3,20 +3,18 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import cache
 from html import escape
 from typing import Any
 
 import numpy as np
-from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 from commgrid.arrays import Columns, Floats
 from commgrid.report.currency import currency_of
-from commgrid.report.figures import RULES_IN_WORDS, quantity
+from commgrid.report.figures import RULES_IN_WORDS
 from commgrid.report.html.periods import span_in_words
 from commgrid.report.statements.file_names import file_stems
 from commgrid.report.statements.lines import Charge, Month, months_of
-from commgrid.version import __version__
+from commgrid.report.templating import templates_of
 
 _COMMUNITY_ITEMS = ("local_purchases", "local_sales", "premium", "peak_charges", "shared_assets", "adjustment")
 
@@ -67,7 +65,8 @@ class Statements(Mapping[str, Statement]):
         columns = {name: rows[place] for name, rows in self._columns.items()}
         currency = currency_of(summary)
         months = months_of(self._months, columns, list(bill["items"]), self._invoiced[house], currency)
-        return _template().render(
+        template = templates_of(__package__).get_template("statement.html")
+        return template.render(
             community=summary["name"],
             house=house,
             span=span_in_words(summary["time"]),
@@ -82,7 +81,6 @@ class Statements(Mapping[str, Statement]):
             rule=RULES_IN_WORDS.get(summary["sharing"]["rule"], ""),
             key=(summary.get("allocation", {}).get("keys") or {}).get(house),
             standard_error=bill.get("standard_error"),
-            version=__version__,
         )
 
 
@@ -97,16 +95,3 @@ def _from_own_assets_kwh(columns: Mapping[str, Floats]) -> float:
 def _dues(months: list[Month]) -> float:
     """What is settled within the community. With a meter of its own, a house pays the rest to others."""
     return sum(line.amount for month in months for line in month.lines if line.item in _COMMUNITY_ITEMS)
-
-
-@cache
-def _template() -> Template:
-    environment = Environment(
-        loader=PackageLoader(__package__),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters |= {"quantity": quantity}
-    return environment.get_template("statement.html")
