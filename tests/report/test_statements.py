@@ -52,7 +52,7 @@ def test_a_statement_shows_its_own_suppliers_tiers_demand_and_vat():
         ["Bought from the community", "24.000 kWh", "0.1000", "2.40"],
         ["Monthly charge", "0.0322581 months", "31.0000", "1.00"],
         ["Demand charges", "2.000 kW", "5.0000", "10.00"],
-        ["VAT", "19.60 GBP", "0.2000", "3.92"],
+        ["VAT", "£19.60", "0.2000", "3.92"],
         ["Total for January 2024", "25.92"],
     ]
 

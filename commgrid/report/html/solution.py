@@ -60,7 +60,7 @@ def _against_grid(summary: Summary) -> str:
     if saving is None or solution.savings_of(summary).joining is None or not currency.shows(saving):
         return ""
     cost, side = currency.said(summary["grid_only_cost"]), "more" if saving > 0 else "less"
-    return f"With the grid alone, the same use would cost {cost}: {currency.said(abs(saving))} {side}."
+    return f"With the grid alone, the same use would cost {cost}, or {currency.said(abs(saving))} {side}."
 
 
 def _owners(summary: Summary) -> str:

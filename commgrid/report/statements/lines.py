@@ -77,7 +77,9 @@ def months_of(
         row = {key: float(values[at]) for key, values in columns.items()}
         charges = [charge for item in items for charge in _charges(item, row, invoiced.get(name, []))]
         amounts = _adding_up(np.array([charge.amount for charge in charges]), cost, currency) if charges else []
-        lines = [Line(c.item, c.label, *_rated(c), amount) for c, amount in zip(charges, amounts, strict=True)]
+        lines = [
+            Line(c.item, c.label, *_rated(c, currency), amount) for c, amount in zip(charges, amounts, strict=True)
+        ]
         months.append(Month(f"{date.fromisoformat(f'{name}-01'):%B %Y}", lines, cost, saving))
     return months
 
@@ -99,12 +101,14 @@ def _charges(item: str, row: Mapping[str, float], invoiced: list[Charge]) -> lis
     return [Charge(item, label, kwh, "kWh" if kwh >= _LEAST_KWH else "", amount)]
 
 
-def _rated(charge: Charge) -> tuple[str, str]:
+def _rated(charge: Charge, currency: Currency) -> tuple[str, str]:
     """The quantity and its mean price, with the digits that it takes to multiply out."""
     quantity, unit = charge.quantity, charge.unit
     if not unit:
         return "", ""
-    if unit in ("day", "month"):
+    if charge.item == "vat":
+        text = currency.exact(quantity)
+    elif unit in ("day", "month"):
         text = f"{quantity:.6g} {unit}{'' if round(quantity, 6) == 1 else 's'}"
     else:
         text = f"{quantity:,.{3 if unit.startswith('kW') else 2}f} {unit}"
