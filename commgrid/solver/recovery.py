@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from commgrid.arrays import Floats, Ints
+from commgrid.arrays import Bools, Floats, Ints
 from commgrid.errors import TimeLimitError
 from commgrid.model.formulation import Formulation
 from commgrid.model.notation import BELOW_MINIMUM, SHORTFALL
@@ -34,7 +34,7 @@ Solve = Callable[[Scenario], Plan | None]
 def recovering(scenario: Scenario, goal: Goal, solve: Solve) -> tuple[Scenario, Plan | None]:
     """The scenario with floors that can be kept, and its plan. The stages run only if the plain floors do not do."""
     plain = solve(scenario)
-    if plain and _shed_kw(plain) <= NEGLIGIBLE_KW:
+    if plain and _shed_kw(scenario, plain) <= NEGLIGIBLE_KW:
         return scenario, plain
     dispatch = plain.schedule.dispatch if plain else {}
     if not any(fleet.may_give_way(dispatch.get(key)) for key, fleet in scenario.fleets.items()):
@@ -43,7 +43,7 @@ def recovering(scenario: Scenario, goal: Goal, solve: Solve) -> tuple[Scenario, 
     try:
         if not stages.limit_shedding():
             return scenario, None
-        if plain and _shed_kw(plain) <= stages.most_shed_kw + NEGLIGIBLE_KW:
+        if plain and _shed_kw(scenario, plain) <= stages.most_shed_kw + NEGLIGIBLE_KW:
             return scenario, stages.vouched(plain)
         if (staged := stages.least_shortfall()) is None:
             return scenario, plain and stages.vouched(plain)
@@ -53,15 +53,23 @@ def recovering(scenario: Scenario, goal: Goal, solve: Solve) -> tuple[Scenario, 
         return scenario, stages.unproven(plain)
     scenario = scenario.map_fleets(lambda key, fleet: fleet.settling_for(staged.schedule.dispatch[key]))
     plan = _unless_late(solve, scenario)
-    if plan and _shed_kw(plan) > stages.most_shed_kw + 10 * NEGLIGIBLE_KW:
+    if plan and _shed_kw(scenario, plan) > stages.most_shed_kw + 10 * NEGLIGIBLE_KW:
         # Shedding is then the cheapest way to recover, which is no reason to shed.
-        scenario = replace(scenario, meters=replace(scenario.meters, shed_limit_kw=staged.schedule.unserved_kw))
+        shed_limit_kw = np.where(_scarce(scenario), staged.schedule.unserved_kw, np.inf)
+        scenario = replace(scenario, meters=replace(scenario.meters, shed_limit_kw=shed_limit_kw))
         plan = _unless_late(solve, scenario)
     return scenario, stages.vouched(plan or staged)
 
 
-def _shed_kw(plan: Plan) -> float:
-    return float(plan.schedule.unserved_kw.sum())
+def _scarce(scenario: Scenario) -> Bools:
+    """The steps in which load may be shed for want of power. In the others it is shed only if that is cheaper."""
+    grid, meters = scenario.grid, scenario.meters
+    is_limited = np.isfinite(np.minimum(grid.import_limit_kw, meters.import_limit_kw.min(axis=0)))
+    return ~grid.connected | (is_limited & ((scenario.lost_load_cost or 0) > meters.buy.max(axis=0)))
+
+
+def _shed_kw(scenario: Scenario, plan: Plan) -> float:
+    return float(plan.schedule.unserved_kw[:, _scarce(scenario)].sum())
 
 
 def _unless_late(solve: Solve, scenario: Scenario) -> Plan | None:
@@ -80,11 +88,12 @@ class _Stages:
         self._rests = Rests(self._program, named_columns(self._formulation.parts, BELOW_MINIMUM))
         self._held: Choices = {}  # where the stores' rests are guessed, and not searched
         self._proven, self._bound, self._floorless_bound = True, np.inf, -np.inf
-        self.most_shed_kw = 0.0
+        self._scarce, self.most_shed_kw = _scarce(scenario), 0.0
 
     def limit_shedding(self) -> bool:
         """To what the cheapest schedule sheds if the floors are ignored. Returns whether there may be one."""
-        if not len(unserved := named_columns(self._formulation.parts, "unserved_kw")):
+        unserved = named_columns(self._formulation.parts, "unserved_kw").reshape(-1, len(self._scarce))
+        if not len(unserved := unserved[:, self._scarce].ravel()):
             return True
         answer = Answer()
         if len(self._rests) > _MOST_RESTS_SEARCHED[self._goal.wants_proof]:

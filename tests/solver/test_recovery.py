@@ -95,3 +95,8 @@ def test_a_backtest_may_end_a_battery_short_that_only_the_sun_can_fill():
     replayed = commgrid.solve(case(2, grid={"buy": 0.3}, houses=[home]), "backtest")
     assert replayed.schedule["home/battery:stored_kwh"].tolist() == pytest.approx([0, 1])
     assert "some end lower" in replayed.summary["notes"][-1]
+
+
+def test_load_that_is_cheaper_to_shed_than_to_buy_is_still_shed():
+    day = case(lost_load_cost=0.25, grid={"buy": 0.5}, houses=[house(1, pv(1), battery(10, 1, min_soc=0.1))])
+    assert commgrid.solve(day).cost == pytest.approx(0.25)
