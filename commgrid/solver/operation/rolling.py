@@ -23,6 +23,7 @@ BY_MONTHS = Rolling(window_h=33 * 24, commit_h=32 * 24)  # from this length, win
 _WINDOW_TIME_S, _PATIENCE_S = 10, 1
 _MOST_WINDOWS_UNDONE = 8
 _ANY_COST = 1e20
+_SELDOM = 0.1  # of the steps
 # An outlook serves for so many days, and looks further by the margin. Days of very short steps count for more.
 _OUTLOOK_DAYS, _MARGIN_DAYS, _MOST_STEPS_A_DAY = 31, 10, 96
 
@@ -52,6 +53,7 @@ class Windows:
         self.commit_steps = max(scenario.axis.steps_in(rolling.commit_h), 1)
         self.kept: list[Kept] = []
         self._by_months, self._spans_month = rolling.commit_h >= BY_MONTHS.commit_h, spans_month(scenario)
+        self._seldom_branches = _seldom_branches(scenario)
         self._outlook: Outlook | None = None
         self._outlook_days, self._outlook_until = outlook_days, 0
         self._deadline = Deadline.after(scenario.solver.time_limit_s or np.inf)
@@ -95,7 +97,9 @@ class Windows:
         unlimited = self.scenario.solver.time_limit_s is None
         share = Deadline.after(_WINDOW_TIME_S) if unlimited else self._deadline.share(1 / (windows_left + 1))
         goal = Goal(share, window.solver.gap)
-        if not exactly:
+        if self._seldom_branches and not exactly:
+            goal = replace(goal, patience_s=_PATIENCE_S)
+        elif not exactly:
             goal = replace(goal, patience_s=_PATIENCE_S, wants_proof=False, kept_steps=self.keep_until - self.first)
         try:
             return self.solver.solve(window, goal)
@@ -123,6 +127,14 @@ class Windows:
             schedule=Schedule.join_steps([kept.schedule for kept in self.kept]),
             local_price=np.concatenate(prices) if len(prices) == len(self.kept) else None,
         )
+
+
+def _seldom_branches(scenario: Scenario) -> bool:
+    """Whether only the odd price calls for it. The few windows that it touches can then afford HiGHS's MILP."""
+    grid, has_switches = scenario.grid, len(scenario.engines) + len(scenario.appliances) > 0
+    if has_switches or scenario.stores.min_charge_kw.any() or scenario.separate:
+        return False
+    return bool((np.maximum(grid.sell, 0) > grid.buy).mean() < _SELDOM)
 
 
 def roll(scenario: Scenario, rolling: Rolling, solver: HorizonSolver, progress: Progress) -> Plan:
