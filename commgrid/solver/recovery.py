@@ -92,8 +92,8 @@ class _Stages:
 
     def limit_shedding(self) -> bool:
         """To what the cheapest schedule sheds if the floors are ignored. Returns whether there may be one."""
-        unserved = named_columns(self._formulation.parts, "unserved_kw").reshape(-1, len(self._scarce))
-        if not len(unserved := unserved[:, self._scarce].ravel()):
+        by_step = named_columns(self._formulation.parts, "unserved_kw").reshape(-1, len(self._scarce))
+        if not len(unserved := by_step[:, self._scarce].ravel()):
             return True
         answer = Answer()
         if len(self._rests) > _MOST_RESTS_SEARCHED[self._goal.wants_proof]:
