@@ -59,13 +59,14 @@ def solve_alone(scenario: Scenario, progress: Progress = silent) -> Alone:
     batches = np.array_split(distinct[plain], 1 + plain.sum() * scenario.axis.steps // _CELLS_AT_A_TIME)
     solved = [(houses, _step_by_step(scenario.take(houses))) for houses in batches]
     active = distinct[~plain]
-    size = _HOUSES_IN_A_BATCH if is_linear(scenario) else 1
-    proven = True
-    for first in range(0, len(active), size):
-        for houses, plan in _solve_batch(scenario, active[first : first + size], 1 / len(active)):
+    linear = _linear_houses(scenario)[active]
+    batches = [*np.split(active[linear], range(0, linear.sum(), _HOUSES_IN_A_BATCH))[1:], *active[~linear, None]]
+    proven, done = True, 0
+    for batch in batches:
+        for houses, plan in _solve_batch(scenario, batch, 1 / len(active)):
             solved += [(houses, plan.schedule)] if plan else []
             proven &= plan is not None and is_proven(scenario, plan)
-        progress("houses solved one by one", min(first + size, len(active)), len(active))
+        progress("houses solved one by one", done := done + len(batch), len(active))
 
     order = np.concatenate([houses for houses, _ in solved])
     position = np.full(len(twin), -1)
@@ -83,7 +84,7 @@ def solve_alone(scenario: Scenario, progress: Progress = silent) -> Alone:
 
 def _in_longer_windows(scenario: Scenario) -> Scenario:
     """They look as far past what they keep as the community's do, but there are fewer to solve."""
-    if (rolling := rolling_of(scenario)) is None or _branches(scenario):
+    if (rolling := rolling_of(scenario)) is None or _branching_houses(scenario).any():
         return scenario
     if spans_month(scenario):
         return scenario.with_solver(rolling=max(rolling, BY_MONTHS, key=lambda lengths: lengths.window_h))
@@ -99,14 +100,20 @@ def _with_no_trade(scenario: Scenario, dispatch: Mapping[str, Dispatch], unserve
 
 def is_linear(scenario: Scenario) -> bool:
     """Several houses share a solve only if that brings no branching, and no month's charges, in common."""
-    return not (_branches(scenario) or spans_month(scenario))
+    return bool(_linear_houses(scenario).all())
 
 
-def _branches(scenario: Scenario) -> bool:
-    meters = scenario.meters
-    discrete = len(scenario.engines) + len(scenario.appliances) > 0 or (meters.sell > meters.buy).any()
-    discrete |= scenario.stores.min_charge_kw.any()
-    return bool(discrete)
+def _linear_houses(scenario: Scenario) -> Bools:
+    return ~_branching_houses(scenario) & (not spans_month(scenario))
+
+
+def _branching_houses(scenario: Scenario) -> Bools:
+    meters, stores = scenario.meters, scenario.stores
+    branches = np.asarray((meters.sell > meters.buy).any(axis=1))
+    branches[
+        np.concatenate([scenario.engines.meter, scenario.appliances.meter, stores.meter[stores.min_charge_kw > 0]])
+    ] = True
+    return branches
 
 
 def _solve_batch(scenario: Scenario, houses: Ints, time_a_house: float) -> Iterator[tuple[Ints, Plan | None]]:

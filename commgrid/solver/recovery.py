@@ -92,7 +92,7 @@ class _Stages:
 
     def limit_shedding(self) -> bool:
         """To what the cheapest schedule sheds if the floors are ignored. Returns whether there may be one."""
-        by_step = named_columns(self._formulation.parts, "unserved_kw").reshape(-1, len(self._scarce))
+        by_step: Ints = named_columns(self._formulation.parts, "unserved_kw").reshape(-1, len(self._scarce))
         if not len(unserved := by_step[:, self._scarce].ravel()):
             return True
         answer = Answer()

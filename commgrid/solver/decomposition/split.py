@@ -21,7 +21,7 @@ from commgrid.arrays import Floats
 from commgrid.model.template import Part
 from commgrid.solver.decomposition.aggregation import stand_ins
 from commgrid.solver.decomposition.benders import Cut, master_problem
-from commgrid.solver.decomposition.blocks import Block, deal, priced_costs
+from commgrid.solver.decomposition.blocks import Block, deal, has_leading_decisions, priced_costs
 from commgrid.solver.goal import Goal
 from commgrid.solver.highs import Answer, Basis, Highs
 from commgrid.solver.program import Choices, Program, assemble, flatten, link_totals
@@ -81,12 +81,15 @@ class Split:
         try:
             guide = self._guide({in_core[at]: value for at, value in (suggested or {}).items() if at in in_core})
             self._sweep(guide)
-            self._price(guide)
+            if not self._has_binding_pairs:  # with them, pricing is slow, and would not close the gap
+                self._price(guide)
             idle_rounds, most_idle = 0, 1 if self.goal.patience_s < np.inf else 3
             while not self._met and idle_rounds < most_idle:
                 objective, gap = self.objective, self.objective - self.bound
                 self._improve(guide)
                 allowance = self.goal.allowance(self.objective)
+                if self._has_binding_pairs and self._incumbent and self.goal.patience_s < np.inf:
+                    break  # a second polish would find the same
                 nears_proof = self.objective - self.bound < min(0.75 * gap, _IN_SIGHT * allowance)
                 idle_rounds = (
                     0 if nears_proof or objective - self.objective > _IN_SIGHT * allowance else idle_rounds + 1
@@ -111,7 +114,8 @@ class Split:
         guide = self._incumbent
         if self.objective - guide.bound > self.goal.allowance(self.objective) / 2:
             (self._polish if self._has_binding_pairs else self._revisit)(guide)
-            self._price(guide)
+            if not self._has_binding_pairs or self.goal.patience_s == np.inf:
+                self._price(guide)
         # With no choices held, the prices are the relaxation's, whose cut is about as good for any choices.
         untried = [held for held in ({}, self._master_choices) if all(held != known.choices for known in self._guides)]
         if not self._met and untried and guide.bound > self.bound + self.goal.allowance(self.objective) / 4:
@@ -123,7 +127,7 @@ class Split:
         count = min(max(len(self._blocks), _FEWEST_STAND_INS), _MOST_STAND_INS)
         program = self._beside_core(stand_ins(self._crowd.parts(), count), self.core.link_totals)
         program = self._with_slack(program).relaxed_from(self.core.columns)
-        if not are_fixed:
+        if not are_fixed and has_leading_decisions(self.parts):
             search = Search(program, replace(self.goal, deadline=self.goal.deadline.share(0.3), patience_s=2))
             choices, self._bases["guide"] = search.lead(choices), search.relaxation.first_basis
         relaxation = Relaxation(program.holding(choices), self.goal.deadline, self._bases.get("guide"))
@@ -163,8 +167,8 @@ class Split:
         for count, held in ((_BLOCKS_IN_A_GROUP, guide.choices), (3 * _BLOCKS_IN_A_GROUP, {})):
             last = Block.joining(blocks[-count:])
             program = self._beside_core(last.parts(), self.core.link_totals - flows[:-count].sum(axis=0))
-            if (values := self._solve_group(last, program.holding(held), guide).best.values) is not None:
-                self._adopt(guide, solutions, last, values)
+            if (ending := self._solve_group(last, program.holding(held), guide).best.values) is not None:
+                self._adopt(guide, solutions, last, ending)
                 break
         if duals:
             guide.next_prices = np.mean(duals, axis=0)

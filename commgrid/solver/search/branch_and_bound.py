@@ -20,7 +20,7 @@ __all__ = ["Goal", "Search"]
 _COLUMNS_SOLVED_A_SECOND, _COLUMNS_OF_OVERHEAD = 400_000, 300
 _FEWEST_SOLVES = 20
 _GRACE_S = 2
-_LEAST_PATIENCE_S, _PATIENCE_FOR_RESPONSES_S = 0.1, 0.5
+_LEAST_PATIENCE_S = 0.1
 # Past these, HiGHS's cuts and heuristics repay the time that its MILP solver takes to set up.
 _MOST_NODES, _MOST_UNDECIDED = 60, 40
 _MILP_COLUMNS_A_SECOND = 4_000  # with less patience than this allows, HiGHS would not get past its root
@@ -82,7 +82,7 @@ class Search:
                 self._complete(leading, improved)
         if self.best.values is None:
             self.try_choices({}, root)
-        if not self.done and self.goal.patience_s >= _PATIENCE_FOR_RESPONSES_S:
+        if not self.done:
             self._respond(self._affordable_solves)
         if not self.done and undecided.sum() <= _MOST_UNDECIDED and self.goal.wants_proof:
             nodes = int(min(_MOST_NODES, self._affordable_solves / 2))

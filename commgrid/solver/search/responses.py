@@ -10,7 +10,7 @@ from commgrid.solver.program import Choices
 from commgrid.solver.search.neighbourhoods import improve, leading_decisions, switches
 from commgrid.solver.search.relaxation import Relaxation
 
-_SOLVES_OF_A_MEMBER = 150
+_MOST_SOLVES, _SOLVES_A_SECOND = 150, 130  # for each member, by the goal's patience
 _WORTH_TRYING = 1e-3  # of the objective's unit
 
 
@@ -42,7 +42,9 @@ def best_response(whole: Relaxation, member: int, values: Floats, prices: Floats
     scope = _modes(whole)[whole.decisions.member == member]
     modes = relaxation.decisions.take(scope)
     now = relaxation.solve(modes.choices_in(values[own]))
-    improved = improve(relaxation, scope, now, replace(goal, gap=0), _SOLVES_OF_A_MEMBER)
+    improved = improve(
+        relaxation, scope, now, replace(goal, gap=0), min(_MOST_SOLVES, _SOLVES_A_SECOND * goal.patience_s)
+    )
     if improved.values is None or improved.objective > now.objective - _WORTH_TRYING:
         return {}
     columns = np.flatnonzero(own).tolist()
