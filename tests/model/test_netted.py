@@ -1,8 +1,6 @@
 from unittest.mock import patch
 
 import pytest
-from hypothesis import assume, given, settings
-from hypothesis import strategies as st
 
 import commgrid
 from commgrid.model.netted import netted
@@ -16,15 +14,14 @@ def cost_of(data):
         return None
 
 
-@settings(max_examples=40)
-@given(st.integers(0, 10**6))
-def test_separate_meters_at_one_price_have_the_optimum_of_one_connection(seed):
-    data = random_case(seed)
-    data["market"] = {"metering": "separate", "fee": data["market"]["fee"]}
-    assume(not netted(scenario_of(commgrid.load(data))).separate)
+def test_separate_meters_at_one_price_have_the_optimum_of_one_connection():
+    cases = [random_case(seed) for seed in range(120)]
+    cases = [data | {"market": {"metering": "separate", "fee": data["market"]["fee"]}} for data in cases]
+    cases = [data for data in cases if not netted(scenario_of(commgrid.load(data))).separate]
+    assert len(cases) >= 10
     with patch("commgrid.model.formulation.netted", lambda scenario: scenario):
-        meter_by_meter = cost_of(data)
-    assert cost_of(data) == pytest.approx(meter_by_meter, abs=1e-6)
+        meter_by_meter = [cost_of(data) for data in cases]
+    assert [cost_of(data) for data in cases] == pytest.approx(meter_by_meter, abs=1e-6)
 
 
 @pytest.mark.parametrize(

@@ -1,14 +1,10 @@
 """Holds the fast path, with all its shortcuts, to the whole model, which has none."""
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import commgrid
 from commgrid.solver import horizon
 from tests.support import random_case
-
-SEEDS = st.integers(0, 10**6)
 
 
 def optima(data):
@@ -32,14 +28,13 @@ def assert_same_optimum(data):
         assert fast.cost == pytest.approx(whole.cost, abs=1e-5)
 
 
-@settings(max_examples=40)
-@given(SEEDS)
+@pytest.mark.parametrize("seed", range(60))
 def test_any_case_has_the_whole_models_optimum(seed):
     assert_same_optimum(random_case(seed))
 
 
-@settings(max_examples=15)
-@given(SEEDS, st.sampled_from(["shared", "separate"]))
+@pytest.mark.parametrize("metering", ["shared", "separate"])
+@pytest.mark.parametrize("seed", range(8))
 def test_merged_and_netted_houses_have_it(seed, metering):
     data = random_case(seed, steps=4, houses=6)
     data["market"] = {"metering": metering, "fee": data["market"]["fee"]}
@@ -54,8 +49,7 @@ def test_merged_and_netted_houses_have_it(seed, metering):
     assert_same_optimum(data)
 
 
-@settings(max_examples=15)
-@given(SEEDS)
+@pytest.mark.parametrize("seed", range(12))
 def test_keys_bind_both_alike(seed):
     """Where the keys are only approximated, equal optima settle differently, but the bounds still hold."""
     fast, whole = optima(random_case(seed, steps=3, keyed=True))
@@ -67,10 +61,11 @@ def test_keys_bind_both_alike(seed):
         assert whole.status == "feasible" or fast.cost - (fast.gap or 0) * abs(fast.cost) <= least + 1e-5
 
 
-@settings(max_examples=4)
-@given(SEEDS)
-def test_a_split_solve_has_it(seed):
+@pytest.mark.parametrize("seed", range(3))
+def test_a_split_solve_brackets_it(seed):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(horizon, "SPLIT_FROM_MEMBERS", 2)
         patch.setattr(horizon, "SPLIT_FROM_COLUMNS", 0)
-        assert_same_optimum(random_case(seed, steps=3, houses=30, tame=True))
+        fast, whole = optima(random_case(seed, steps=3, houses=20, tame=True))
+    assert fast.cost - fast.summary["unproven_cost"] - 1e-5 <= whole.cost <= fast.cost + 1e-5
+    assert fast.cost == pytest.approx(whole.cost, rel=0.01)

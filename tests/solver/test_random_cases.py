@@ -1,6 +1,4 @@
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import commgrid
 from commgrid.results.folder import write_folder
@@ -9,8 +7,7 @@ from commgrid.run.review import audit_file
 from tests.support import random_case
 
 
-@settings(max_examples=80)
-@given(st.integers(0, 10**6))
+@pytest.mark.parametrize("seed", range(80))
 def test_any_case_is_explained_or_solved_audited_and_balanced(tmp_path_factory, seed):
     case = commgrid.load(random_case(seed))
     try:

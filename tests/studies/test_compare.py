@@ -74,7 +74,11 @@ def test_a_run_out_of_time_is_no_proof(monkeypatch):
             raise commgrid.TimeLimitError("No schedule in time.")
         return optimal.plan(request)
 
+    def stuck(request):
+        raise commgrid.InfeasibleError("The rule finds no way through.")
+
     monkeypatch.setitem(strategies.STRATEGIES, "optimal", strategies.Strategy(slow_in_run_1))
+    monkeypatch.setitem(strategies.STRATEGIES, "renewables-first", strategies.Strategy(stuck))
     summary = commgrid.compare(commgrid.load(changeable()), "pool,optimal", runs=3, workers=1).summary
     entry = summary["strategies"]["optimal"]
     assert (entry["status"], entry["timed_out_runs"], summary["saving"]["runs"]) == ("feasible", 1, 2)

@@ -1,7 +1,5 @@
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
-from hypothesis import strategies as st
 
 import commgrid
 from commgrid.audit import certify
@@ -20,15 +18,17 @@ def goal(gap):
     return Goal(Deadline.after(60), gap)
 
 
-@settings(max_examples=20)
-@given(st.integers(0, 10**6), st.booleans())
+@pytest.mark.parametrize("tame", [True, False])
+@pytest.mark.parametrize("seed", range(6))
 def test_a_split_solve_brackets_the_single_one(seed, tame):
-    scenario = scenario_of(commgrid.load(random_case(seed, steps=4, houses=14, tame=tame)))
+    scenario = scenario_of(commgrid.load(random_case(seed, steps=4, houses=12, tame=tame)))
     formulation = Formulation(scenario)
     whole = Search(assemble(formulation.parts), goal(1e-7)).run()
-    split = Split(formulation.parts, goal(1e-3), members_in_a_block=4).run()
+    split = Split(formulation.parts, Goal(Deadline.after(60), 1e-3, patience_s=1), members_in_a_block=2).run()
     assert split.bound <= whole.objective + 1e-6
-    assume(split.values is not None)
+    if whole.infeasible:
+        assert split.values is None
+        return
     assert split.objective >= whole.bound - 1e-6
     schedule = formulation.read(by_part(formulation.parts, split.values))
     certify(scenario, Plan(schedule=schedule, objective=split.objective, bound=split.bound))

@@ -1,7 +1,5 @@
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import commgrid
 from tests.support import battery, case, engine, house, pv, random_case
@@ -11,8 +9,7 @@ def rolling(window_h, commit_h):
     return {"rolling": {"window_h": window_h, "commit_h": commit_h}}
 
 
-@settings(max_examples=30)
-@given(st.integers(0, 10**6))
+@pytest.mark.parametrize("seed", range(30))
 def test_rolling_and_backtests_pass_the_audit_and_never_beat_the_optimum(seed):
     data = random_case(seed, steps=8, houses=2)
     try:
