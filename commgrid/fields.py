@@ -13,7 +13,11 @@ from commgrid.errors import suggest
 
 
 class Frozen(BaseModel):
-    """Immutable, and strict about unknown keys."""
+    """Immutable, and strict about unknown keys.
+
+    A model builds its schema, with those of all its parts, when it first validates. That is slow, so defaults and
+    constants are made with `model_construct`.
+    """
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, populate_by_name=True, defer_build=True)
 

@@ -95,7 +95,7 @@ class Market(Frozen):
     allocation: Allocation | None = described(
         "-", "Legal keys that settle trade and bills, under separate metering, in place of `sharing`.", None
     )
-    pool: Pool = described("-", "The pool's price and losses.", default_factory=Pool)
+    pool: Pool = described("-", "The pool's price and losses.", default_factory=Pool.model_construct)
 
 
 class Population(Frozen):
@@ -169,7 +169,7 @@ class Case(Frozen):
     location: Location | None = described("-", "For tilted panels.", None)
     tariffs: dict[Text, Tariff] = described("-", "Tariffs by name.", default_factory=dict)
     grid: Grid | None = described("-", "Absent: an island.", None)
-    market: Market = described("-", "Metering, the fee and the sharing rule.", default_factory=Market)
+    market: Market = described("-", "Metering, the fee and the sharing rule.", default_factory=Market.model_construct)
     houses: tuple[House, ...] = described("-", "The members.", min_length=1)
     assets: tuple[Asset, ...] = described("-", "Shared by the community, each on its own meter.", ())
     population: Population | None = described("-", "Made-up neighbours.", None)
@@ -182,8 +182,8 @@ class Case(Frozen):
     start_from: FilePath | None = described(
         "-", "A result folder, relative to the case file, whose end state this case starts from.", None
     )
-    finance: Finance = described("-", "How `size` and `study` count capital.", default_factory=Finance)
-    solver: Solver = described("-", "When the search stops.", default_factory=Solver)
+    finance: Finance = described("-", "How `size` and `study` count capital.", default_factory=Finance.model_construct)
+    solver: Solver = described("-", "When the search stops.", default_factory=Solver.model_construct)
     published: Published | None = described("-", "Results to print beside these.", None)
 
     _origin: Origin = PrivateAttr(default_factory=Origin)

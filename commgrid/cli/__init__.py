@@ -43,4 +43,6 @@ def main() -> None:
     atexit.register(gc.freeze)
     # The arrays here are too small to gain from BLAS threads, which take a while to start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Pydantic would read the entry points of every installed package, for plugins that the command has no use for.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
     sys.exit(status_of(app))

@@ -9,6 +9,8 @@ from typing import Any
 from commgrid.report.pennies import rounded
 
 _ROUND_FROM = 1_000
+# As Babel has them. Loading its locale takes longer than solving a small case.
+COMMON_SYMBOLS = {"GBP": "£", "EUR": "€", "USD": "$", "AUD": "A$", "CAD": "CA$", "NZD": "NZ$"}
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,9 @@ class Currency:
 @cache
 def currency_named(name: str) -> Currency:
     """An ISO 4217 code gives its English symbol. Any other name follows its figure, unless it is a sign."""
-    from babel import numbers  # late, as `--json` needs none of it
+    if symbol := COMMON_SYMBOLS.get(name):
+        return Currency(symbol, 2, (symbol, ""))
+    from babel import numbers
 
     if not numbers.is_currency(name):
         is_sign = unicodedata.category(name[-1]) == "Sc"

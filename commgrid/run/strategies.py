@@ -1,18 +1,17 @@
-"""The strategies by name. Each yields the same kind of schedule, for one audit and one ledger."""
+"""The strategies by name. Each yields the same kind of schedule, for one audit and one ledger.
+
+Each imports its method when it runs, so that a command loads only the one it uses.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from commgrid.baselines.genetic import search_genetically
 from commgrid.baselines.grid_only import buy_everything, without_plant
-from commgrid.baselines.renewables_first import renewables_first
 from commgrid.errors import InfeasibleError, InputError, Problem, suggest
 from commgrid.progress import Progress, silent
-from commgrid.run.keys.dispatching import optimise_for_keys
 from commgrid.run.keys.settling import under_keys
-from commgrid.run.pool_plan import plan_pool
 from commgrid.scenario.canonical import planned_in_order
 from commgrid.scenario.draws import RandomStreams
 from commgrid.scenario.scenario import Scenario
@@ -38,6 +37,8 @@ class Strategy:
 
 def _optimal(request: Request) -> tuple[Scenario, Plan]:
     if request.scenario.scheme:
+        from commgrid.run.keys.dispatching import optimise_for_keys
+
         return optimise_for_keys(request.scenario, request.progress)
     from commgrid.solver.optimise import optimise
 
@@ -79,14 +80,20 @@ def _alone(request: Request) -> tuple[Scenario, Plan]:
 
 
 def _pool(request: Request) -> tuple[Scenario, Plan]:
+    from commgrid.run.pool_plan import plan_pool
+
     return under_keys(request.scenario, plan_pool(request.scenario.without_keys(), request.streams))
 
 
 def _renewables_first(request: Request) -> tuple[Scenario, Plan]:
+    from commgrid.baselines.renewables_first import renewables_first
+
     return under_keys(request.scenario, renewables_first(at_mean_prices(request.scenario.without_keys())))
 
 
 def _genetic(request: Request) -> tuple[Scenario, Plan]:
+    from commgrid.baselines.genetic import search_genetically
+
     priced = at_mean_prices(request.scenario.without_keys())
     plan = search_genetically(priced, request.streams.stream("genetic"), request.progress)
     return under_keys(request.scenario, plan)

@@ -14,7 +14,6 @@ from commgrid.case.community import Variation
 from commgrid.scenario.fleet import FAILED, Fleet
 from commgrid.scenario.horizon_ends import with_what_cannot_wait
 from commgrid.scenario.keys import keyed_again
-from commgrid.scenario.population import populate
 from commgrid.scenario.scenario import Scenario
 from commgrid.series import TimeAxis
 from commgrid.series.axis import DAY_S
@@ -31,7 +30,7 @@ class RandomStreams:
     seed: int = 0
     run: int = 0
 
-    def stream(self, purpose: str) -> np.random.Generator:
+    def stream(self, purpose: str) -> "np.random.Generator":
         return np.random.default_rng([self.seed, self.run, zlib.crc32(purpose.encode())])
 
 
@@ -44,6 +43,8 @@ def is_random(scenario: Scenario) -> bool:
 
 def draw(scenario: Scenario, streams: RandomStreams) -> Scenario:
     if scenario.population:
+        from commgrid.scenario.population import populate
+
         scenario = keyed_again(populate(scenario, scenario.population, streams.stream), listed=scenario.houses)
     if scenario.variation:
         scenario = _vary_days(scenario, scenario.variation, streams)
@@ -97,7 +98,7 @@ def _fail(fleet: Fleet, axis: TimeAxis, streams: RandomStreams) -> Fleet:
     return fleet.with_downtime(working_share, FAILED)
 
 
-def _units_failed(units: int, mtbf_h: float, repair_h: float, axis: TimeAxis, random: np.random.Generator) -> Floats:
+def _units_failed(units: int, mtbf_h: float, repair_h: float, axis: TimeAxis, random: "np.random.Generator") -> Floats:
     """How many are under repair at the middle of each step.
 
     Working spells are exponential. The horizon opens at a random point in each unit's life, so that the

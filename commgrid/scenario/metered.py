@@ -14,7 +14,7 @@ from commgrid.scenario.resolver import Resolver
 from commgrid.series import Quantity
 
 # What a house feeds is a generator of its own that cannot be turned down.
-MEASURED_SUPPLY = Supply(kind="supply", power_kw=0.0, curtailable=False)
+MEASURED_SUPPLY = Supply.model_construct(kind="supply", power_kw=0.0, curtailable=False)
 
 
 @dataclass(frozen=True)

@@ -29,7 +29,7 @@ def shapley(groups: Ints, costs: Floats) -> Floats:
     return bills
 
 
-def sampled_shapley(game: Game, random: np.random.Generator) -> tuple[Floats, Floats, int]:
+def sampled_shapley(game: Game, random: "np.random.Generator") -> tuple[Floats, Floats, int]:
     """For a house of each kind, an estimate and its standard error; and how many orders were drawn.
 
     Each order comes with its reverse, which cancels much of the noise. Not finite if a group cannot manage.

@@ -17,7 +17,6 @@ from commgrid.scenario.shortcuts import Shortcut, safe_meters
 from commgrid.scenario.supply.accounts import Account, meter_payers
 from commgrid.scenario.supply.billing import spans_month
 from commgrid.scenario.twins import first_twins
-from commgrid.solver.operation.rolling import BY_MONTHS
 from commgrid.solver.optimise import is_proven, optimise_part, rolling_of
 
 _HOUSES_IN_A_BATCH = 20
@@ -87,6 +86,8 @@ def _in_longer_windows(scenario: Scenario) -> Scenario:
     if (rolling := rolling_of(scenario)) is None or _branching_houses(scenario).any():
         return scenario
     if spans_month(scenario):
+        from commgrid.solver.operation.rolling import BY_MONTHS
+
         return scenario.with_solver(rolling=max(rolling, BY_MONTHS, key=lambda lengths: lengths.window_h))
     longer = Rolling(window_h=rolling.window_h + 2 * rolling.commit_h, commit_h=3 * rolling.commit_h)
     return scenario.with_solver(rolling=longer)

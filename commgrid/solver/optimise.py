@@ -18,7 +18,6 @@ from commgrid.solver.diagnosis import explain_infeasible, heading, plain_impossi
 from commgrid.solver.equal_houses import planned_by_kind
 from commgrid.solver.goal import Goal
 from commgrid.solver.horizon import HorizonSolver
-from commgrid.solver.operation.rolling import roll
 
 DEFAULT_TIME_LIMIT_S = 60
 # With no time limit set, a search ends once it has gained little for about this long.
@@ -65,6 +64,8 @@ def _optimise(scenario: Scenario, wants_prices: bool, explains: bool, patience_s
     # Duals would hold the carbon price, which nobody pays.
     settings, solver = scenario.solver, HorizonSolver(wants_prices and not scenario.carbon_price)
     if rolling := rolling_of(scenario):
+        from commgrid.solver.operation.rolling import roll
+
         plan = roll(scenario, rolling, solver, progress)
         why = "" if settings.rolling else "The horizon is over a week. "
         how = f"It was solved in rolling windows of {rolling.window_h:g} h, keeping {rolling.commit_h:g} h of each"

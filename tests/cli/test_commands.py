@@ -124,16 +124,24 @@ def test_init_keeps_a_users_edits(cli, tmp_path):
     assert (ran.status, [path.read_text() for path in tmp_path.iterdir()]) == (2, ["mine"])
 
 
+NOT_FOR_A_PLAIN_SOLVE = {
+    *("pandas", "scipy", "plotly.graph_objects", "dask", "pvlib", "babel", "holidays", "pyomo.environ"),
+    *("commgrid.baselines.rules", "commgrid.case.urdb", "commgrid.run.keys.dispatching", "commgrid.sizing"),
+    *("commgrid.report.statements", "commgrid.solver.operation", "commgrid.studies", "commgrid.web"),
+}
+
+
 @pytest.mark.parametrize(
     ("words", "unwanted"),
     [
         (["--help"], {"numpy", "pandas", "pyomo", "highspy", "pydantic"}),
         (["--version"], {"numpy", "pandas", "pyomo", "highspy", "pydantic"}),
-        (["solve", HUNDRED], {"pandas", "scipy", "plotly", "dask", "pvlib"}),
-        (["solve", HUNDRED, "--json"], {"rich"}),
+        (["solve", HUNDRED, "--out", "out"], NOT_FOR_A_PLAIN_SOLVE),
+        (["solve", HUNDRED, "--json"], {"rich", "jinja2"}),
     ],
 )
-def test_heavy_libraries_are_imported_only_when_needed(words, unwanted):
+def test_heavy_libraries_are_imported_only_when_needed(words, unwanted, tmp_path):
+    words = [tmp_path / word if word == "out" else word for word in words]
     ran = subprocess.run(
         [sys.executable, "-X", "importtime", "-m", "commgrid", *words], capture_output=True, text=True, check=True
     )

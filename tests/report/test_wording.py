@@ -6,9 +6,10 @@ import sys
 from pathlib import Path
 
 import pytest
+from babel import numbers
 
 import commgrid
-from commgrid.report.currency import currency_named
+from commgrid.report.currency import COMMON_SYMBOLS, currency_named
 from commgrid.report.remarks import proof, remarks_on
 from tests.report import examples
 from tests.report.page import Page
@@ -37,6 +38,12 @@ def neighbours(**fields):
 )
 def test_money_is_written_as_people_do(name, amount, words):
     assert currency_named(name).said(amount) == words
+
+
+def test_the_common_currencies_are_as_babel_has_them():
+    for code, symbol in COMMON_SYMBOLS.items():
+        assert numbers.get_currency_symbol(code, "en") == symbol
+        assert currency_named(code).exact(-1234.5) == numbers.format_currency(-1234.5, code, locale="en")
 
 
 def test_what_plant_saves_stands_apart_from_what_joining_saves():
@@ -149,4 +156,5 @@ def test_a_narrow_screen_breaks_no_word_and_loses_no_figure(cli, monkeypatch, co
 def test_json_needs_no_babel():
     code = "from commgrid.cli import app; import sys; app(standalone_mode=False); sys.exit('babel' in sys.modules)"
     words = ["solve", ROOT / "cases" / "tutorial.yaml", "--json", "--strategy", "grid-only", "--no-bills"]
+    words += ["--set", "currency=CHF"]
     assert subprocess.run([sys.executable, "-c", code, *words], capture_output=True).returncode == 0

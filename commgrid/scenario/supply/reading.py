@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from commgrid.arrays import Floats, Ints
-from commgrid.case import urdb
 from commgrid.case.community import origin_of
 from commgrid.case.origin import FieldPath, field_name
 from commgrid.case.tariffs import BaseTariff, DemandCharge, FeedIn, Tiered, TimeOfUse, UtilityRate
@@ -20,6 +19,7 @@ from commgrid.series import Quantity
 from commgrid.series.axis import DAY_S, HOUR_S
 
 if TYPE_CHECKING:
+    from commgrid.case.urdb import Schedule
     from commgrid.scenario.resolver import Resolver
 
 
@@ -119,8 +119,10 @@ class RateReader:
         return Rate(kind=kind, start_s=self.axis.start_s, prices=prices[None])
 
     def _from_record(self, tariff: UtilityRate, path: FieldPath) -> Rate:
+        from commgrid.case.urdb import read_record
+
         resolver, rate = self.resolver, self._flat(tariff.kind, np.zeros(self.axis.steps))
-        record = resolver.attempt(lambda: urdb.read_record(origin_of(resolver.case).folder, tariff.file), path)
+        record = resolver.attempt(lambda: read_record(origin_of(resolver.case).folder, tariff.file), path)
         if record is None:
             return rate
         for doubt in record.doubts(resolver.case.currency):
@@ -146,7 +148,7 @@ class RateReader:
             demands=tuple(demands),
         )
 
-    def _shares(self, schedule: urdb.Schedule) -> Floats:
+    def _shares(self, schedule: "Schedule") -> Floats:
         """For each period, the share of each step that lies in it."""
         axis = self.axis
         # Records go by the hour, and every zone's clock by the quarter.

@@ -41,7 +41,7 @@ def _holds_data(row: list[str]) -> bool:
 
 def _commas_are_in_numbers(sample: list[str], decimal: str | None) -> bool:
     """Whether lines such as 0,5 are one column: so if the header has no comma, or the case says so."""
-    numeric = [kind_of(line) == NUMBER and line.count(",") < 2 for line in sample]
+    numeric = [line.count(",") < 2 and kind_of(line) == NUMBER for line in sample]
     if 2 * sum(numeric) <= len(sample):
         return False
     first = numeric.index(True)
