@@ -98,3 +98,10 @@ def test_wildcards_and_tables(tmp_path):
 def test_a_meter_is_stated_in_one_way(fields, cure):
     with pytest.raises(InputError, match=cure):
         scenario_of(case(2, grid=GRID, houses=[{"name": "a", **fields}]))
+
+
+def test_it_starts_from_an_earlier_result(tmp_path):
+    roof = {"name": "roof", "net_kw": -3, "assets": [battery()]}
+    commgrid.solve(case(grid={"buy": 0.3, "sell": -1}, houses=[roof])).save(tmp_path / "before")
+    later = {"time": {"start": "2024-01-01 01:00", "steps": 1}, "start_from": tmp_path / "before"}
+    assert commgrid.solve(later | {"grid": GRID, "houses": [roof]}).cost == pytest.approx(-0.6)

@@ -52,6 +52,8 @@ class Start:
         if saved.keys() - set(fleet.state_fields):
             self._resolver.fault(path, f"{name} was another kind of asset in `start_from`; rename it")
             return {}
+        if not fleet.state_fields:  # such as a measured export, which is no asset of the case's
+            return {}
         if (asset.model_fields_set - _asset_at(self._unmeasured, path).model_fields_set) & _STATE_FIELDS:
             saved = {}
         elif not saved:
