@@ -138,7 +138,8 @@ def _explain_kind(context: dict[str, Any], location: FieldPath) -> str:
         kinds = re.findall(r"'([^']*)'", context["expected_tags"])
         return f"{context['tag']!r} is not a kind; {suggest(context['tag'], kinds)}"
     is_asset = location[-2:-1] == ("assets",)
-    return f"is missing; add it, as in kind: {'battery' if is_asset else 'fp, fit, tou, dynamic, tiered or urdb'}"
+    examples = "pv, wind, battery or ev" if is_asset else "fp, fit, tou, dynamic, tiered or urdb"
+    return f"is missing; add it, as in kind: {examples}"
 
 
 def _explain_value(kind: str, value: Any, context: dict[str, Any]) -> str | None:

@@ -14,11 +14,11 @@ app = typer.Typer()
 @app.command("import")
 def import_(
     options: Annotated[
-        Path, typer.Argument(metavar="OPTIONS", help="MGTrader's options file, of 12 numbers.", show_default=False)
+        Path, typer.Argument(metavar="FILE", help="MGTrader's options file, of 12 numbers.", show_default=False)
     ],
     seeds: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="[SEEDS]...", help="Seed files. Default: mg1.txt to mg3.txt beside OPTIONS."),
+        typer.Argument(metavar="[SEEDS]...", help="Seed files. Default: mg1.txt to mg3.txt beside the options file."),
     ] = None,
     prices: Annotated[
         Path | None,

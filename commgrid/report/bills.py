@@ -125,6 +125,8 @@ def fairness(summary: Summary, billed: Summary) -> Iterator[str]:
         printed = gains({**summary, **billed})
         losses = [f"{name} by {currency.some(-printed[name])}" for name in worse_off]
         yield f"Paying more than alone: {listed(losses)}."
+        if summary.get("strategy", "optimal") != "optimal":
+            yield "The cost alone is the least possible, with perfect foresight, which this strategy does not have."
     elif len(stranded) < len(bills):
         yield "No house pays more than alone."
     if sharing["stability"] and len(bills) > 1:

@@ -50,6 +50,16 @@ def test_rules_side_by_side(cli, written, tmp_path):
     assert len((tmp_path / "out" / "bills.csv").read_text().splitlines()) == 1 + 6 * 8
 
 
+def test_a_loss_under_a_rule_is_not_blamed_on_joining(cli, tmp_path):
+    cli("init", "home", "--out", tmp_path)
+    printed = " ".join(cli("solve", tmp_path / "home.yaml", "--strategy", "renewables-first").out.split())
+    assert re.search(r"Paying more than alone: home by \S+ The cost alone is the least possible", printed)
+
+
+def test_no_saving_is_not_told_as_one(cli, written):
+    assert "Optimal costs the same as the pool." in cli("compare", written(1), "--runs", "2").out
+
+
 def test_rules_can_be_chosen(cli, written):
     assert list(cli("bills", written(2), "--rules", "shapley,marginal", "--json").json["rules"]) == [
         "shapley",

@@ -117,8 +117,10 @@ def _show_sources(screen: Screen, saving: Summary, currency: Currency) -> None:
 
 def _verdict(saving: Summary, currency: Currency) -> str:
     amount, share, interval = saving["cost"], saving["share"], saving["cost_ci"]
-    verdict = f"Optimal costs {currency.said(abs(amount))} {'less' if amount > -0.005 else 'more'} than the pool"
-    verdict += f" ({percent(abs(share))})" if share else ""
+    verdict = "Optimal costs the same as the pool"
+    if currency.shows(amount):
+        verdict = f"Optimal costs {currency.said(abs(amount))} {'less' if amount > 0 else 'more'} than the pool"
+        verdict += f" ({percent(abs(share))})" if share else ""
     if margin(interval):
         verdict += f"; the saving's 95% interval is {currency.span(*interval)}"
     return f"{verdict}."

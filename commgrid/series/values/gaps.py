@@ -65,7 +65,8 @@ def _check_cover(resampler: Resampler, gaps: str, axis: TimeAxis, clock: Clock, 
         return
     first_s, last_s = resampler.edges_s[[0, -1]].tolist()
     if resampler.outside.all() or not (cure or is_slight):
-        cure = "change time.start" if resampler.outside.all() else "shorten the horizon or move time.start"
+        change = "change time.start" if resampler.outside.all() else "shorten the horizon or move time.start"
+        cure = f"give a file that covers it, or {change}"
         if resampler.from_s[0] == axis.start_s and _covers_in_another_year(first_s, last_s, axis):
             cure += f", or set as_year: {axis.moment(0).year}"
     question = None if cure else questions.GAPS

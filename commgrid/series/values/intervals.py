@@ -1,5 +1,7 @@
 """A column of values that each hold for an interval, as rates."""
 
+from datetime import datetime
+
 import numpy as np
 
 from commgrid.arrays import Floats, Ints
@@ -19,6 +21,7 @@ from commgrid.series.values.gaps import Rates
 _SUNLIT = (Quantity.PV_POWER, Quantity.IRRADIANCE, Quantity.GENERATION, Quantity.OUTPUT_PER_KW)
 _NIGHT_OFFSET = 0.02  # of the peak: a sensor's error, or an inverter on standby
 _RISES_TO_WARN, _RISES_TO_EXPLAIN = 24, 6
+_SPRING_MONTHS, _SMALL_HOURS = (3, 4, 9, 10), (23, 0, 1, 2, 3)  # when clocks go forward, in either hemisphere
 _ONLY_RISES = "only ever rises; if it is a running total, set cumulative: true"
 
 
@@ -112,7 +115,9 @@ def _clock_change(placement: Placement, interval: int) -> str:
     before_s, after_s = offsets_s(np.array([start_s - 7200, end_s + 7200]), placement.clock)
     if before_s > after_s:
         return ", in the hour that repeats as the clocks go back (set zone if the file's clock never changes)"
-    return " (set zone if the file's clock went forward then)" if end_s - start_s == 3600 else ""
+    wall = datetime.fromisoformat(label(start_s, placement.clock))
+    may_be_skipped = end_s - start_s == 3600 and wall.month in _SPRING_MONTHS and wall.hour in _SMALL_HOURS
+    return " (set zone if the file's clock went forward then)" if may_be_skipped else ""
 
 
 def _first_within(conflicts: Ints, placement: Placement) -> int:

@@ -129,6 +129,14 @@ def test_a_file_on_another_clock_is_noticed(values, refusal):
     assert values(spring, SPRING, zone="UTC") == list(range(12, 35))
 
 
+@pytest.mark.parametrize(
+    ("day", "hour", "is_blamed"), [("2024-03-31", 2, True), ("2024-03-31", 14, False), ("2024-01-15", 2, False)]
+)
+def test_a_missing_hour_is_put_down_to_the_clock_only_when_clocks_change(refusal, day, hour, is_blamed):
+    rows = [f"{day} {at:02}:00,1" for at in range(24) if at != hour]
+    assert ("set zone" in refusal(table("time,kW", rows), axis(day, 24))) == is_blamed
+
+
 @pytest.mark.parametrize("blank", ["", "0"])
 def test_a_blank_row_for_the_skipped_hour(values, blank):
     assert values(stamped([1, 1, blank, *[1] * 21], start="2024-03-31"), SPRING) == [1] * 23
