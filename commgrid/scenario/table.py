@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import MISSING, dataclass, field, fields, replace
+from functools import cache
 from typing import Any, Self
 
 import numpy as np
@@ -25,7 +26,7 @@ def per_step(dtype: type = float, *, unused: object = MISSING) -> Any:
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Table:
     def __len__(self) -> int:
-        return len(next(iter(self.columns().values())))
+        return len(getattr(self, _column_names(self.__class__)[0]))
 
     @classmethod
     def from_rows(cls, rows: Sequence[Mapping[str, Any]], steps: int, **constants: Any) -> Self:
@@ -60,10 +61,15 @@ class Table:
         return self._map(lambda _, column: column[:, first:stop] if column.ndim == 2 else column)
 
     def columns(self) -> dict[str, NDArray[Any]]:
-        return {name: getattr(self, name) for name, c in self.__dataclass_fields__.items() if c.metadata}
+        return {name: getattr(self, name) for name in _column_names(self.__class__)}
 
     def _map(self, change: Callable[[str, NDArray[Any]], NDArray[Any]]) -> Self:
         return replace(self, **{name: change(name, column) for name, column in self.columns().items()})
+
+
+@cache
+def _column_names(table: Any) -> tuple[str, ...]:
+    return tuple(column.name for column in fields(table) if column.metadata)
 
 
 def _stack(values: Sequence[Any], steps: int, dtype: type) -> NDArray[Any]:

@@ -85,11 +85,18 @@ def test_one_connection_cannot_profit_from_buying_and_selling_at_once(cli, tmp_p
 
 
 @pytest.mark.parametrize(
-    ("setting", "status"),
-    [("market.fee=0", 0), ("market.fee=-1", 2), ("grid.import_limit_kw=0", 3), ("solver.time_limit_s=1e-9", 4)],
+    ("settings", "status"),
+    [
+        ("market.fee=0", 0),
+        ("market.fee=-1", 2),
+        ("grid.import_limit_kw=0", 3),
+        ("solver.time_limit_s=1e-9", 0),
+        ("solver.time_limit_s=1e-9 grid.import_limit_kw=0", 4),
+    ],
 )
-def test_exit_statuses_and_nothing_written_on_failure(cli, small, setting, status):
-    ran = cli("solve", small, "--set", setting, "--json", "--out", small.with_name("out"))
+def test_exit_statuses_and_nothing_written_on_failure(cli, small, settings, status):
+    changes = [f"--set={setting}" for setting in settings.split()]
+    ran = cli("solve", small, *changes, "--json", "--out", small.with_name("out"))
     assert (ran.status, bool(ran.out), small.with_name("out").exists()) == (status, not status, not status)
 
 
@@ -115,7 +122,8 @@ def test_check_shows_how_a_file_was_read_and_doubts_a_price(cli, small):
 def test_each_example_is_written_whole_and_is_valid(cli, tmp_path, example):
     assert cli("init", example, "--out", tmp_path).status == 0
     ran = cli("check", tmp_path / f"{example}.yaml", "--json")
-    assert (ran.status, len(ran.json["warnings"])) == (0, example == "tutorial"), "only the tutorial has a gap"
+    warnings = {"tutorial": 1, "what-to-buy": 2}  # of a gap in a file, and of two open sizes
+    assert (ran.status, len(ran.json["warnings"])) == (0, warnings.get(example, 0))
 
 
 def test_init_keeps_a_users_edits(cli, tmp_path):
