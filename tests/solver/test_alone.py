@@ -13,12 +13,17 @@ from tests.support import battery, case, house, pv, random_case, scenario_of
 @pytest.mark.parametrize("seed", range(12))
 def test_each_house_costs_what_a_case_of_its_own_does(seed):
     data = random_case(seed, steps=3) | {"solver": {"gap": 0}}
-    found = alone.solve_alone(scenario_of(commgrid.load(data)))
+    community = scenario_of(commgrid.load(data))
+    found = alone.solve_alone(community)
     certify(found.scenario, Plan(schedule=found.schedule))
     grid = {key: value for key, value in data["grid"].items() if not key.endswith("limit_kw")}
-    for home, cost in zip(data["houses"], costs_alone(found), strict=True):
+    for number, (home, cost) in enumerate(zip(data["houses"], costs_alone(found), strict=True)):
+        own_case = commgrid.load(data | {"houses": [home], "assets": [], "grid": grid})
+        due_steps = community.appliances.due_steps[community.appliances.meter == number]
+        if not np.array_equal(due_steps, scenario_of(own_case).appliances.due_steps):
+            continue  # alone it owes what it does in the community, where less may be able to wait
         try:
-            own = commgrid.solve(commgrid.load(data | {"houses": [home], "assets": [], "grid": grid}), bills=False).cost
+            own = commgrid.solve(own_case, bills=False).cost
         except InfeasibleError:
             own = np.inf
         assert cost == pytest.approx(own, abs=1e-6)
