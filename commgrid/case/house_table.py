@@ -93,6 +93,8 @@ def _fill(node: Any, row: dict[str, str], number: Callable[[str], float | None],
         filled = {key: _fill(value, row, number, is_text or key in _TEXT_KEYS) for key, value in node.items()}
         if "kind" in node and any(filled.get(key) in (_EMPTY, 0) for key in _SIZES):
             return _EMPTY
+        if filled.get("max") is _EMPTY:  # an open size, which would be left with no limit
+            return _EMPTY
         if "file" in node and _EMPTY in filled.values():
             return _EMPTY
         return {key: value for key, value in filled.items() if value is not _EMPTY}

@@ -160,3 +160,10 @@ def test_the_schema_accepts_the_shipped_cases_and_refuses_a_misspelling():
     for path in (ROOT / "cases").glob("*.yaml"):
         validator.validate(yaml12.parse(path.read_text("utf-8"), path.name).data)
     assert not validator.is_valid({"time": {"steps": 1}, "houses": [{"name": "a", "load": 1}]})
+
+
+def test_an_empty_limit_of_an_open_size_leaves_the_asset_out(tmp_path):
+    (tmp_path / "roofs.csv").write_text("name,roof\na,4\nb,\n")
+    panels = {"kind": "pv", "rated_kw": {"max": "{roof}"}, "output_per_kw": 0.1, "capital": {"per_kw": 1}}
+    entry = {"table": str(tmp_path / "roofs.csv"), "name": "{name}", "load_kw": 1, "assets": [panels]}
+    assert [len(house.assets) for house in commgrid.load({"time": {"steps": 1}, "houses": [entry]}).houses] == [1, 0]
