@@ -9,7 +9,7 @@ from commgrid.series.faults import fault, listed
 from commgrid.series.reading import Reading
 from commgrid.series.sheet import Sheet
 from commgrid.series.source import FileSeries, Quantity
-from commgrid.series.tables.registers import feeds
+from commgrid.series.tables.registers import feeds, unlikeliness
 
 
 def read_sum(sheet: Sheet, file: str, source: FileSeries, quantity: Quantity) -> Reading:
@@ -32,6 +32,9 @@ def read_column(sheet: Sheet, file: str, place: int, source: FileSeries, quantit
     reading = sheet.read(file, place, source, quantity)
     if quantity.is_metered and (whole := sheet.headers.registers_with(place)):
         warning = f"{file}: {sheet.table.name(place)!r} is one register of several; column: {whole!r} sums them"
+        return replace(reading, warnings=(*reading.warnings, warning))
+    if quantity is Quantity.LOAD and not source.column and all(unlikeliness(sheet.table.name(place), quantity)):
+        warning = f"{file}: {sheet.table.name(place)!r} seems to be what is fed; if it is the load, name it as column"
         return replace(reading, warnings=(*reading.warnings, warning))
     return reading
 

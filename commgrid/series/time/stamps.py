@@ -134,7 +134,8 @@ def _stamps(moments: Moments, clock: Clock, ends: bool | None, repeats: Repeats)
     instants_s, skipped = wall_s - offset_s, np.zeros(len(rows), dtype=np.bool_)
     bare = offset_s == NO_OFFSET
     if bare.any():
-        instants_s[bare], skipped[bare] = localised_s(wall_s[bare], clock, bool(ends))
+        # All rows tell the repeated hour's passes apart, as CDT has an offset but the CST that follows it has none.
+        instants_s[bare], skipped[bare] = (each[bare] for each in localised_s(wall_s, clock, bool(ends)))
         notes.append(f"times in {clock_text(clock)}")
     else:
         clock = int(offset_s[0]) if (offset_s == offset_s[0]).all() else clock

@@ -6,6 +6,7 @@ from commgrid.arrays import Bools, Floats, Ints
 from commgrid.errors import InputError
 from commgrid.series.axis import HOUR_S
 from commgrid.series.faults import counted, fault
+from commgrid.series.source import Quantity
 from commgrid.series.time.clocks import label
 from commgrid.series.time.placement import Placement
 from commgrid.series.time.resampling import Resampler
@@ -21,7 +22,7 @@ _LONG_STRETCH_S = 6 * HOUR_S
 def total_rates(column: Column, placement: Placement) -> Rates:
     at_s, rows = _readings(column, placement)
     totals = column.numbers[rows]
-    bad, resets = _faults(totals)
+    bad, resets = _signed_faults(totals) if column.quantity is Quantity.NET_LOAD else _faults(totals)
     twice = np.flatnonzero(np.diff(at_s) == 0) + 1
     bad[twice] = True
     good = np.flatnonzero(~bad)
@@ -102,6 +103,19 @@ def _faults(totals: Floats) -> tuple[Bools, Bools]:
             stop = back if drops_out else _first_near_zero(totals, fall, back, level)
             bad[fall:stop] = True
             resets[stop:back][:1] = True
+    return bad, resets
+
+
+def _signed_faults(totals: Floats) -> tuple[Bools, Bools]:
+    """A net meter runs backwards while the house feeds, so only a leap to zero is a reset or a bad reading."""
+    is_zero, changes = totals == 0, np.abs(np.diff(totals))
+    usual = changes[(changes > 0) & ~is_zero[1:] & ~is_zero[:-1]]
+    leap = _JUMP * float(np.median(usual)) if usual.size else np.inf
+    bad, resets = np.zeros((2, len(totals)), dtype=np.bool_)
+    for fall in (np.flatnonzero(is_zero[1:] & (changes > leap)) + 1).tolist():
+        back = fall + int(is_zero[fall:].argmin())
+        drops_out = abs(totals[back] - totals[fall - 1]) < abs(totals[back])
+        bad[fall:back], resets[fall] = drops_out, not drops_out
     return bad, resets
 
 

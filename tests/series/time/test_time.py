@@ -306,3 +306,8 @@ def test_the_case_can_name_the_time_columns(values, refusal):
     assert "gives no date" in refusal(text, time_column="kW")
     polish = table("Rok,Miesiąc,Dzień,Godz,kW", (f"2024,1,15,{hour + 1},{hour % 7}" for hour in range(24)))
     assert values(polish, time_column=["Rok", "Miesiąc", "Dzień", "Godz"]) == [0, 1, 2, 3]
+
+
+def test_central_daylight_time_gives_way_to_standard_time(values):
+    rows = (f"2024-11-03 {time},{n}" for n, time in enumerate(["00:00 CDT", "01:00 CDT", "01:00 CST", "02:00 CST"]))
+    assert values(table("time,kW", rows), axis("2024-11-03", zone="America/Chicago")) == [0, 1, 2, 3]

@@ -86,3 +86,22 @@ def test_a_running_total_is_straight_between_readings(read):
 
 def test_a_running_total_that_is_not_declared_is_pointed_out(read):
     assert "cumulative: true" in read(stamped(range(100, 130))).warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("totals", "expected"),
+    [
+        ([100, 101, 99, 98, 101], [1, -2, -1, 3]),
+        ([1, 0, -2, -1, 2], [-1, -2, 1, 3]),
+        ([100, 101, 0, 99, 101], [1, -1, -1, 2]),
+        ([100, 101, 0, -1, 1], [1, 0, -1, 2]),
+    ],
+)
+def test_a_net_meter_runs_backwards_while_the_house_feeds(values, totals, expected):
+    assert values(stamped(totals), quantity=Quantity.NET_LOAD, cumulative=True, gaps="interpolate") == expected
+
+
+def test_a_lone_export_column_is_doubted_as_a_load(read):
+    text = stamped([1, 2, 3, 4], "time,Received (kWh)")
+    assert "seems to be what is fed" in read(text).warnings[0]
+    assert not read(text, column="Received").warnings
