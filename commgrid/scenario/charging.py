@@ -39,11 +39,24 @@ def at_once_kw(stores: "Stores", headroom: Headroom) -> Floats:
         lacking_kw, room_kw = ((kwh[:, step] - stored_kwh) / kwh_per_kw for kwh in (wanted, stores.ceiling_kwh))
         most_kw = stores.charge_limit_kw[:, step]
         if cut_kw[step] > 0:
-            asked_kw = charger_kw(stores, lacking_kw, room_kw, most_kw)[:, None]
-            most_kw = headroom.during(slice(step, step + 1)).shared_out(stores.meter, asked_kw)[:, 0]
+            asked_kw = charger_kw(stores, lacking_kw, room_kw, most_kw)
+            most_kw = _rationed_kw(stores, headroom.during(slice(step, step + 1)), asked_kw, lacking_kw)
         charge_kw[:, step] = charger_kw(stores, lacking_kw, room_kw, most_kw)
         stored_kwh = stored_kwh + charge_kw[:, step] * kwh_per_kw
     return charge_kw
+
+
+def _rationed_kw(stores: "Stores", free: Headroom, asked_kw: Floats, lacking_kw: Floats) -> Floats:
+    """All are cut in proportion. Chargers cut below their minimum then take turns, the neediest first."""
+    given_kw = free.shared_out(stores.meter, asked_kw[:, None])[:, 0]
+    waiting = np.flatnonzero((asked_kw > 0) & (given_kw < stores.min_charge_kw - 1e-9))
+    given_kw[waiting] = 0
+    free = free.plus(stores.meter, -given_kw[:, None])
+    for row in waiting[np.argsort(-lacking_kw[waiting], kind="stable")].tolist():
+        if (left_kw := free.at(int(stores.meter[row]))[0]) >= stores.min_charge_kw[row] - 1e-9:
+            given_kw[row] = min(asked_kw[row], left_kw)
+            free = free.plus(stores.meter[[row]], -given_kw[[row], None])
+    return given_kw
 
 
 def charger_kw(stores: "Stores", lacking_kw: Floats, room_kw: Floats, most_kw: Floats) -> Floats:

@@ -147,3 +147,9 @@ def test_a_schedule_with_no_column_for_the_panels_is_clipped_by_the_house(tmp_pa
     home = house(0, pv(6), battery(), inverter_kw=4, export_limit_kw=[9, 2])
     summary = audit_file(case(2, grid={"buy": 0.3, "sell": 0.1}, houses=[home]), tmp_path / "plan.csv").summary
     assert (summary["violations"], summary["cost"]) == ([], pytest.approx(-0.6))
+
+
+def test_chargers_that_cannot_all_run_at_their_minimum_take_turns():
+    cars = [car(0.28, min_charge_kw=4), car(0.28, min_charge_kw=4)]
+    crowded = case(2, grid={"buy": [0.3, 0.1]}, houses=[house(0, *cars, import_limit_kw=7)])
+    assert commgrid.solve(crowded).summary["grid_only_cost"] == pytest.approx(1.6)
