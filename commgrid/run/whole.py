@@ -16,11 +16,12 @@ from commgrid.audit import certify
 from commgrid.case.community import Case
 from commgrid.case.loading import CaseLike, as_case
 from commgrid.errors import AuditError, InfeasibleError, InputError, Problem
+from commgrid.model.scheme import overstates_offers
 from commgrid.model.whole import Whole
 from commgrid.progress import Progress, silent
 from commgrid.results import Solution
 from commgrid.run.extremes import blaming_extremes
-from commgrid.run.keys.dispatching import as_settled
+from commgrid.run.keys.dispatching import as_settled, misprices_leftover
 from commgrid.run.outcome import Outcome
 from commgrid.run.solve import solution_by
 from commgrid.run.strategies import Request
@@ -30,6 +31,7 @@ from commgrid.scenario.money import negligible_money
 from commgrid.scenario.outline import Outline
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Plan, gap_between
+from commgrid.scenario.supply.billing import is_approximated
 from commgrid.solver.any_solver import Found, solve_with, the_objective
 from commgrid.solver.deadline import Deadline
 from commgrid.solver.goal import Goal
@@ -133,15 +135,25 @@ def export(case: Case, path: Path, seed: int = 0) -> dict[str, Any]:
         raise InputError(
             Problem(f"cannot be written ({error.strerror}); choose another place with --out", str(path))
         ) from None
-    variables = list(model.component_data_objects(Var))
+    variables, scenario = list(model.component_data_objects(Var)), model._source.whole.scenario
     return {
         "command": "export",
         "file": os.fspath(path),
         "variables": len(variables),
         "binaries": sum(variable.is_binary() for variable in variables),
         "constraints": sum(1 for _ in model.component_data_objects(Constraint)),
-        "warnings": list(model._source.whole.scenario.warnings),
+        "warnings": [*scenario.warnings, *_doubts_of_objective(scenario)],
     }
+
+
+def _doubts_of_objective(scenario: Scenario) -> list[str]:
+    """Another solver's answer is not settled afterwards, as that of `solve_model` is."""
+    rough = ["this tariff"] * is_approximated(scenario)
+    if scheme := scenario.scheme:
+        is_plain = scheme.keys == "fixed" and scheme.rounds == 1 and not scheme.unit_kwh
+        rough += ["these keys"] * (not is_plain or overstates_offers(scenario) or misprices_leftover(scenario))
+    doubt = "the model cannot always follow {} exactly, so its objective may not be the billed cost; `solve` gives that"
+    return [doubt.format(what) for what in rough]
 
 
 class _Labels(Counter[str]):

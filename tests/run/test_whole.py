@@ -136,6 +136,19 @@ def test_an_export_keeps_the_constant_cost_and_awkward_names_apart(cli, tmp_path
     assert "ends in .lp or .mps" in cli("export", path, "--out", path).err
 
 
+@pytest.mark.parametrize(("terms", "warnings"), [("rounds: 1", 0), ("rounds: 2", 1), ("unit_kwh: 2", 1)])
+def test_an_export_says_when_its_objective_is_not_the_bill(cli, tmp_path, terms, warnings):
+    (path := tmp_path / "c.yaml").write_text(f"""
+time: {{steps: 1}}
+grid: {{buy: 0.3, sell: 0}}
+market: {{metering: separate, allocation: {{keys: equal, {terms}}}}}
+houses: [{{name: farm, net_kw: -10}}, {{name: a, load_kw: 2}}, {{name: b, load_kw: 8}}]
+""")
+    written = cli("export", path, "--out", tmp_path / "model.lp", "--json").json
+    assert len(written["warnings"]) == warnings
+    assert (optimum_in_plain_highs(written["file"]) != pytest.approx(commgrid.solve(path).cost)) == bool(warnings)
+
+
 def test_keys_settle_the_whole_models_schedule():
     market = {"metering": "separate", "allocation": {"keys": {"a": 0.25, "b": 0.75}}}
     houses = [house(2, name="a"), house([1, 3], battery(), name="b")]
