@@ -26,7 +26,7 @@ def per_step(dtype: type = float, *, unused: object = MISSING) -> Any:
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Table:
     def __len__(self) -> int:
-        return len(getattr(self, _column_names(self.__class__)[0]))
+        return len(getattr(self, self._column_names()[0]))
 
     @classmethod
     def from_rows(cls, rows: Sequence[Mapping[str, Any]], steps: int, **constants: Any) -> Self:
@@ -61,15 +61,15 @@ class Table:
         return self._map(lambda _, column: column[:, first:stop] if column.ndim == 2 else column)
 
     def columns(self) -> dict[str, NDArray[Any]]:
-        return {name: getattr(self, name) for name in _column_names(self.__class__)}
+        return {name: getattr(self, name) for name in self._column_names()}
+
+    @classmethod
+    @cache
+    def _column_names(cls) -> tuple[str, ...]:
+        return tuple(column.name for column in fields(cls) if column.metadata)
 
     def _map(self, change: Callable[[str, NDArray[Any]], NDArray[Any]]) -> Self:
         return replace(self, **{name: change(name, column) for name, column in self.columns().items()})
-
-
-@cache
-def _column_names(table: Any) -> tuple[str, ...]:
-    return tuple(column.name for column in fields(table) if column.metadata)
 
 
 def _stack(values: Sequence[Any], steps: int, dtype: type) -> NDArray[Any]:

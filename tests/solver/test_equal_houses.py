@@ -67,7 +67,7 @@ def test_pooling_never_changes_the_optimum(monkeypatch, meters_solved):
         return solution.cost + data.get("carbon_price", 0) * solution.summary["carbon_kg"]["total"]
 
     pooled = 0
-    for seed in range(40):
+    for seed in range(56):
         data = random_case(seed, steps=4, houses=2, tame=seed % 2 == 0) | {"solver": {"gap": 0}}
         data["houses"][0]["count"] = 3
         as_one, fewest = cost(data, 1), min(meters_solved, default=0)

@@ -73,11 +73,7 @@ class Search:
             suggested = suggest()
             node = self._dive_to(leading, suggested)
             self._complete(leading, node)  # a solution comes first, in case time runs out
-            solves = self._affordable_solves
-            if suggested and self.goal.patience_s < np.inf:
-                solves = _FEWEST_SOLVES  # it has been searched already, on a smaller model or for the day before
-            elif self.goal.kept_steps < np.inf and relaxation.decisions.is_pair[leading].all():
-                solves = min(solves, 3 * _FEWEST_SOLVES)  # a dive gets directions nearly right, unlike engines
+            solves = self._solves_to_improve(leading, bool(suggested))
             if (improved := improve(relaxation, leading, node, self.goal, solves)) is not node:
                 self._complete(leading, improved)
         if self.best.values is None:
@@ -89,6 +85,13 @@ class Search:
             explored = branch(relaxation, relaxation.binding, {}, self.best.objective, self.goal, nodes)
             self.bound = max(self.bound, explored.bound)
             self._complete(relaxation.binding, explored.leaf)
+
+    def _solves_to_improve(self, leading: Bools, was_suggested: bool) -> float:
+        """What is suggested was searched already, on a smaller model or for the day before."""
+        if self.goal.kept_steps < np.inf and self.relaxation.decisions.is_pair[leading].all():
+            # Unlike engines, directions are nearly right after a dive, and each window refines the last one's.
+            return _FEWEST_SOLVES / 2 if was_suggested else 2 * _FEWEST_SOLVES
+        return _FEWEST_SOLVES if was_suggested and self.goal.patience_s < np.inf else self._affordable_solves
 
     def _respond(self, most_solves: float) -> None:
         """Let each member in doubt answer the links' prices by itself, and keep what that gains the whole."""
