@@ -1,5 +1,6 @@
 """A series that is one column, or the sum of the registers that a wildcard matches."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +11,8 @@ from commgrid.series.reading import Reading
 from commgrid.series.sheet import Sheet
 from commgrid.series.source import FileSeries, Quantity
 from commgrid.series.tables.registers import feeds, unlikeliness
+
+_TOTAL = re.compile(r"totaa?l|gesamt|\bsum|1\.8\.0", re.IGNORECASE)
 
 
 def read_sum(sheet: Sheet, file: str, source: FileSeries, quantity: Quantity) -> Reading:
@@ -57,8 +60,11 @@ def _summed(named: list[tuple[str, Reading]], quantity: Quantity) -> Reading:
     if quantity.is_metered and 0 < sum(map(feeds, names)) < len(names):
         cure = "narrow the wildcard, and give what it feeds as export_kw"
         raise fault(f"the wildcard adds what the house feeds to what it draws ({listed(names)}); {cure}")
-    for name, reading in named if sum(bool(reading.values.any()) for reading in readings) > 2 else ():
-        if np.ptp(values) and np.allclose(2 * reading.values, values, rtol=0.01):
+    # Of just two that count, either may be half by chance, so then only its name gives a total away.
+    is_telling = np.ptp(values) and sum(bool(reading.values.any()) for reading in readings) > 2
+    totals = list(filter(_TOTAL.search, names))
+    for name, reading in named if values.any() else ():
+        if (is_telling or totals == [name]) and np.allclose(2 * reading.values, values, rtol=0.01):
             raise fault(f"{name!r} is the total of the others that the wildcard matches; name it alone")
     accounts = [reading.understood for reading in readings if reading.understood]
     understood = replace(

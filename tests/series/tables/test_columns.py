@@ -131,3 +131,9 @@ def test_a_number_between_two_times_makes_no_second_table(values, header, form):
 def test_a_header_of_two_rows_on_each_page(values):
     pages = (stamped([1000, 2000], "time,load\nhh:mm,W", start) for start in ("2024-01-15", "2024-01-15T02:00"))
     assert values("".join(pages)) == [1, 2, 1, 2]
+
+
+@pytest.mark.parametrize("row", ["{n},0,{n}", "1,2,3"])
+def test_a_total_is_not_summed_with_idle_or_steady_registers(refusal, row):
+    text = stamped([row.format(n=n) for n in range(4)], "time,Import T1,Import T2,Import total")
+    assert "'Import total' is the total" in refusal(text, column="Import*")
