@@ -67,6 +67,7 @@ class Split:
         self.core = replace(self._core.program.with_link_totals(link_totals(parts)), fixed_cost=fixed_cost)
         self._penalty = 1000 * max(1.0, *(np.abs(part.cost).max(initial=0) for part in parts))
         self._bases: dict[object, Basis] = {}
+        self._random = np.random.default_rng(0)
         self._cuts: list[Cut] = []
         self._guides: list[_Guide] = []
         self._master_choices: Choices = {}  # those on which the bound now rests
@@ -226,6 +227,12 @@ class Split:
             (priced_costs(part, guide.prices) * (solution - answer)).sum(axis=1)
             for part, solution, answer in zip(self.parts, self._solutions, guide.answers, strict=True)
         ]
+        if self.objective - guide.bound > _IN_SIGHT * self.goal.allowance(self.objective):
+            # So wide a gap is as if load were shed, and the members that could serve it have no regret.
+            highest = max(regret.max() for regret in regrets)
+            regrets = [
+                regret + highest * (self._random.random(len(regret)) < _SHARE_REVISITED / 2) for regret in regrets
+            ]
         groups, duals = int(np.ceil(_SHARE_REVISITED * len(self._blocks) / _BLOCKS_IN_A_GROUP)), []
         for group in self._crowd.foremost(regrets, groups * _BLOCKS_IN_A_GROUP * self._block_size).dealt(groups):
             search = self._solve_group(group, self._around(group)[0].holding(guide.choices), guide)

@@ -18,7 +18,7 @@ __all__ = ["Goal", "Search"]
 
 # Work on the warm LP is budgeted in solves, not in seconds, so that the answer is the same on any machine.
 _COLUMNS_SOLVED_A_SECOND, _COLUMNS_OF_OVERHEAD = 400_000, 300
-_FEWEST_SOLVES = 20
+_FEWEST_SOLVES, _DIVE_SOLVES = 20, 200
 _GRACE_S = 2
 _LEAST_PATIENCE_S = 0.1
 # Past these, HiGHS's cuts and heuristics repay the time that its MILP solver takes to set up.
@@ -72,10 +72,10 @@ class Search:
         if undecided.any() and (undecided & (leading := leading_decisions(relaxation))).any():
             suggested = suggest()
             node = self._dive_to(leading, suggested)
-            self._complete(leading, node)  # a solution comes first, in case time runs out
             solves = self._solves_to_improve(leading, bool(suggested))
-            if (improved := improve(relaxation, leading, node, self.goal, solves)) is not node:
-                self._complete(leading, improved)
+            if not relaxation.has_time_for(solves + _DIVE_SOLVES):
+                self._complete(leading, node)  # a solution comes first, as time may run out
+            self._complete(leading, improve(relaxation, leading, node, self.goal, solves))
         if self.best.values is None:
             self.try_choices({}, root)
         if not self.done:

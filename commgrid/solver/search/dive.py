@@ -6,10 +6,11 @@ from commgrid.arrays import Bools, Floats, Ints
 from commgrid.solver.highs import Answer
 from commgrid.solver.program import Choices
 from commgrid.solver.search.decisions import Decisions
-from commgrid.solver.search.relaxation import ROUNDING, Relaxation
+from commgrid.solver.search.relaxation import Relaxation
 
 # Members' binaries compete for the same steps, so only so many of them are rounded between two looks at the prices.
 _SHARE_ROUNDED = 1 / 3
+_SLIGHT = 2e-5  # a rise in the objective that is not worth trying the other way for
 _SOLVES_IN_HAND = 20  # with time for fewer, a dive makes haste
 
 
@@ -62,7 +63,7 @@ def _descend(
             break
         fewer = np.arange(max(len(batch) // 3, 1))
         batch, up = batch.take(fewer), up[fewer]
-    if len(batch) == 1 and child.objective > node.objective + ROUNDING * (1 + abs(node.objective)):
+    if len(batch) == 1 and child.objective > node.objective + _SLIGHT * (1 + abs(node.objective)):
         opposite = held | batch.choices(~up)
         if (other := relaxation.solve(opposite, min(cutoff, child.objective))).objective < child.objective:
             return opposite, other

@@ -51,7 +51,7 @@ class Relaxation:
         self.solves, self._last_solve_s = self.solves + 1, time.monotonic() - began_s
         return answer
 
-    def has_time_for(self, solves: int) -> bool:
+    def has_time_for(self, solves: float) -> bool:
         return self.deadline.left_s > solves * self._last_solve_s
 
     def binding_choices(self, values: Floats) -> Choices:
