@@ -54,6 +54,8 @@ def solve_with(model: Any, name: str, gap: float, time_limit_s: float, options: 
         raise InputError(Problem("the objective improves without end; give the variables that you added bounds"))
     if not len(results.solution) or ended == Ended.intermediateNonInteger:
         raise TimeLimitError(f"{name} stopped with no schedule ({ended}); raise solver.time_limit_s.")
+    if results.solver.status == pyo.SolverStatus.unknown:  # as older Pyomos report a stop at some of HiGHS's limits
+        results.solver.status = pyo.SolverStatus.aborted
     with LoggingIntercept(module="pyomo.core", level=logging.WARNING):  # of a stop at the time limit
         model.solutions.load_from(results)
     _tidy(model)

@@ -1,6 +1,7 @@
 """HiGHS beside other users of it, and when it fails."""
 
 import _thread
+import signal
 import threading
 from dataclasses import replace
 
@@ -45,7 +46,15 @@ def test_a_model_that_is_refused_says_so():
         highs.Highs(replace(program, entries=program.entries * 1e30))
 
 
-def test_ctrl_c_leaves_no_lp_running():
+@pytest.fixture
+def interruptible():
+    """A job in the background ignores Ctrl-C."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+def test_ctrl_c_leaves_no_lp_running(interruptible):
     random = np.random.default_rng(0)
     homes = [house(random.uniform(0, 2, 96), battery(5 + n / 50, 3), name=f"h{n}") for n in range(150)]
     street = case(96, houses=homes, grid={"buy": random.uniform(0.1, 0.4, 96)}, market={"fee": 0.02})
