@@ -55,6 +55,7 @@ class Cluster:
 @contextmanager
 def dask_cluster(address: str) -> Iterator[Cluster]:
     distributed, dask = (import_extra(module, "cluster", "--scheduler") for module in ("distributed", "dask"))
+    closed_client = getattr(distributed.client, "ClosedClientError", CancelledError)  # older Dasks lack it
     # A large scenario is sent with its task on purpose: scattered data would be lost with its worker.
     settings = {"distributed.admin.large-graph-warning-threshold": "1TB"}
     with dask.config.set(settings), _without_client_log(), _connect(distributed, address) as client:
@@ -63,7 +64,7 @@ def dask_cluster(address: str) -> Iterator[Cluster]:
             yield Cluster(client, address)
         except distributed.KilledWorker:
             raise CommgridError("Several workers died on the same run; give them more memory.") from None
-        except (CancelledError, distributed.comm.CommClosedError, distributed.client.ClosedClientError):
+        except (CancelledError, distributed.comm.CommClosedError, closed_client):
             raise CommgridError(f"The scheduler at {address} was lost; with --out, a study resumes.") from None
 
 

@@ -68,18 +68,18 @@ class Search:
         relaxation, root = self.relaxation, self.relaxation.root
         if self.done or root.values is None:
             return
-        undecided = relaxation.decisions.undecided(root.values) & relaxation.binding
+        node, undecided = root, relaxation.decisions.undecided(root.values) & relaxation.binding
         if undecided.any() and (undecided & (leading := leading_decisions(relaxation))).any():
             suggested = suggest()
             node = self._dive_to(leading, suggested)
             solves = self._solves_to_improve(leading, bool(suggested))
             if not relaxation.has_time_for(solves + _DIVE_SOLVES):
                 self._complete(leading, node)  # a solution comes first, as time may run out
-            self._complete(leading, improve(relaxation, leading, node, self.goal, solves))
+            node = self._complete(leading, improve(relaxation, leading, node, self.goal, solves))
         if self.best.values is None:
             self.try_choices({}, root)
         if not self.done:
-            self._respond(self._affordable_solves)
+            self._respond(node, self._affordable_solves)
         if not self.done and undecided.sum() <= _MOST_UNDECIDED and self.goal.wants_proof:
             nodes = int(min(_MOST_NODES, self._affordable_solves / 2))
             explored = branch(relaxation, relaxation.binding, {}, self.best.objective, self.goal, nodes)
@@ -93,10 +93,10 @@ class Search:
             return _FEWEST_SOLVES / 2 if was_suggested else 2 * _FEWEST_SOLVES
         return _FEWEST_SOLVES if was_suggested and self.goal.patience_s < np.inf else self._affordable_solves
 
-    def _respond(self, most_solves: float) -> None:
+    def _respond(self, relaxed: Answer, most_solves: float) -> None:
         """Let each member in doubt answer the links' prices by itself, and keep what that gains the whole."""
         relaxation, stop = self.relaxation, self.relaxation.solves + most_solves
-        for member in members_in_doubt(relaxation):
+        for member in members_in_doubt(relaxation, relaxed):
             values, prices = self.best.values, self.best.link_duals
             if values is None or prices is None or self.done or self.goal.deadline.passed or relaxation.solves >= stop:
                 return
@@ -118,9 +118,12 @@ class Search:
         node = dive(relaxation, scope, suggested, relaxation.solve(suggested)) if suggested else Answer()
         return node if node.values is not None else dive(relaxation, scope, {}, relaxation.root)
 
-    def _complete(self, settled: Bools, node: Answer) -> None:
+    def _complete(self, settled: Bools, node: Answer) -> Answer:
+        """Dive from a node in which these decisions are settled. Returns that node, with the cuts that it needs."""
         if node.values is not None:
-            self.try_choices(self.relaxation.decisions.take(settled).choices_in(node.values), node)
+            held = self.relaxation.decisions.take(settled).choices_in(node.values)
+            self.try_choices(held, node := self.relaxation.tightened(held, node))
+        return node
 
     @property
     def _affordable_solves(self) -> float:

@@ -58,30 +58,34 @@ class Relaxation:
         return self.decisions.take(self.binding).choices_in(values)
 
     def tighten(self) -> None:
-        """Raise the root's bound by rounds of cuts, on the pairs that it uses at once."""
+        """Raise the root's bound."""
+        self.root = self.tightened({}, self.root)
+
+    def tightened(self, held: Choices, node: Answer) -> Answer:
+        """This node after rounds of cuts on the pairs that it uses at once. The cuts hold for every node."""
         is_pair = self.decisions.is_pair
-        pairs, node, first_bound = self.decisions.take(is_pair), self.root, self.root.bound
+        pairs, first_bound = self.decisions.take(is_pair), node.bound
         if node.values is None or not pairs.undecided(node.values).any():
-            return
-        covers = FlowCovers(self.program)
+            return node
+        covers, wide = FlowCovers(self.program), node if self.lp.program is self.program else self._solve(held)
         for _ in range(_MOST_CUT_ROUNDS):
-            if node.values is None or not (in_use := np.flatnonzero(pairs.undecided(node.values))).size:
-                return
-            program, leaning, is_new = self.lp.program, pairs.leaning(node.values)[in_use], self._switches[in_use] < 0
-            leaning[~is_new] = node.values[self._switches[in_use[~is_new]]]
+            if wide.values is None or not (in_use := np.flatnonzero(pairs.undecided(wide.values))).size:
+                break
+            program, leaning, is_new = self.lp.program, pairs.leaning(wide.values)[in_use], self._switches[in_use] < 0
+            leaning[~is_new] = wide.values[self._switches[in_use[~is_new]]]
             self._switches[in_use[is_new]] = program.columns + np.arange(is_new.sum())
             program = program.with_binaries(program.pairs[in_use[is_new]])
-            self.lp.extend(covers.separate(program, node.values, in_use, self._switches[in_use], leaning))
-            last_bound, node = node.bound, self._solve({})
-            if node.values is None:
-                self.root = node if node.infeasible else self.root
-                return
-            self.root = replace(node, values=node.values[: self.program.columns])
+            self.lp.extend(covers.separate(program, wide.values, in_use, self._switches[in_use], leaning))
+            last_bound, wide = wide.bound, self._solve(held)
+            if wide.values is None:
+                return wide if wide.infeasible else node
+            node = replace(wide, values=wide.values[: self.program.columns])
             if (gain := node.bound - last_bound) <= ROUNDING * (1 + abs(node.bound)):
-                return
+                break
             self.binding[np.flatnonzero(is_pair)[in_use]] = True
             if gain < _TAILING_OFF * (last_bound - first_bound) or not self.has_time_for(_SOLVES_IN_HAND):
-                return
+                break
+        return node
 
     def loosen(self) -> None:
         """Lift the cuts, which would take a share of the duals that belongs to the program's own rows."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from commgrid.arrays import Bools, Floats
 from commgrid.solver.goal import Goal
+from commgrid.solver.highs import Answer
 from commgrid.solver.program import Choices
 from commgrid.solver.search.neighbourhoods import improve, leading_decisions, switches
 from commgrid.solver.search.relaxation import Relaxation
@@ -23,14 +24,12 @@ def _modes(relaxation: Relaxation) -> Bools:
     return switches(relaxation) | (pairs & (sequence == earliest[decisions.member]))
 
 
-def members_in_doubt(relaxation: Relaxation) -> list[int]:
-    """Those with modes that the relaxation leaves undecided, most first; none while the grid's direction is."""
-    decisions, root = relaxation.decisions, relaxation.root
-    if root.values is None:
+def members_in_doubt(relaxation: Relaxation, relaxed: Answer) -> list[int]:
+    """Those with modes that this node leaves undecided, most first."""
+    if relaxed.values is None:
         return []
-    doubtful = decisions.undecided(root.values) & _modes(relaxation)
-    if (doubtful & decisions.is_pair & (decisions.member == 0)).any():
-        return []
+    decisions = relaxation.decisions
+    doubtful = decisions.undecided(relaxed.values) & _modes(relaxation)
     counts = np.bincount(decisions.member[doubtful & ~leading_decisions(relaxation)])
     return np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)].tolist()
 

@@ -111,3 +111,13 @@ def test_moving_runs_finds_the_best_commitment_with_no_proof(seed):
     program = program_of(case(12, houses=[home], assets=engines))
     found = Search(program, Goal(EXACT.deadline, 0, patience_s=1, wants_proof=False)).run()
     assert found.objective == pytest.approx(by_highs(program), rel=0.01)
+
+
+def test_stores_that_a_negative_price_pays_to_waste_are_parted_well_with_no_proof():
+    stores = [
+        battery(4 + n, 2 + n % 3, name=f"b{n}", charge_efficiency=0.9, discharge_efficiency=0.9) for n in range(4)
+    ]
+    buy = [0.02, -0.1, -0.12, -0.05, -0.15, -0.1, -0.08, -0.11, 0.2]
+    program = program_of(case(9, houses=[house(3)], assets=stores, grid={"buy": buy, "sell": 0.0}))
+    found = Search(program, Goal(EXACT.deadline, 0, patience_s=1, wants_proof=False)).run()
+    assert found.objective == pytest.approx(by_highs(program), rel=0.005)
