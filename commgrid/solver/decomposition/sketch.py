@@ -15,7 +15,7 @@ from commgrid.solver.goal import Goal
 from commgrid.solver.program import Choices, assemble, link_totals
 from commgrid.solver.search.branch_and_bound import Search
 
-_STAND_INS = 24
+_STAND_INS, _STAND_INS_IN_HASTE, _HASTE_S = 24, 4, 5
 _PATIENCE_S = 6
 
 
@@ -25,10 +25,11 @@ def suggest_choices(
     """For the columns of `assemble(parts)`. `parts_of` formulates a scenario as these parts were."""
     simpler = parts if LOCAL in parts[0].template.link_names else parts_of(_unbundled(scenario))
     core, crowd, _ = deal(simpler, sum(map(len, simpler)))
-    program = assemble([*core.parts(), *stand_ins(crowd.parts(), _STAND_INS)]).with_link_totals(link_totals(simpler))
+    count = _STAND_INS if goal.deadline.left_s > _HASTE_S else _STAND_INS_IN_HASTE
+    program = assemble([*core.parts(), *stand_ins(crowd.parts(), count)]).with_link_totals(link_totals(simpler))
     program = program.relaxed_from(core.program.columns)
     patience_s = min(3 * goal.patience_s, _PATIENCE_S)
-    search = Search(program, Goal(goal.deadline.share(0.3), 0, patience_s=patience_s, wants_proof=False))
+    search = Search(program, Goal(goal.deadline.share(0.7), 0, patience_s=patience_s, wants_proof=False))
     # A leading part of the same template and size in both is the same plant.
     columns = np.full(program.columns, -1)
     sizes = [part.lower.size for part in parts]
