@@ -14,8 +14,6 @@ from commgrid.solver.search.relaxation import ROUNDING, Relaxation
 from commgrid.solver.search.responses import best_response, members_in_doubt
 from commgrid.solver.search.tree import branch
 
-__all__ = ["Goal", "Search"]
-
 # Work on the warm LP is budgeted in solves, not in seconds, so that the answer is the same on any machine.
 _COLUMNS_SOLVED_A_SECOND, _COLUMNS_OF_OVERHEAD = 400_000, 300
 _FEWEST_SOLVES, _DIVE_SOLVES = 20, 200

@@ -8,9 +8,10 @@ from commgrid.scenario.schedule import Plan
 from commgrid.solver import horizon
 from commgrid.solver.deadline import Deadline
 from commgrid.solver.decomposition.split import Split
+from commgrid.solver.goal import Goal
 from commgrid.solver.highs import Highs
 from commgrid.solver.program import assemble, by_part
-from commgrid.solver.search.branch_and_bound import Goal, Search
+from commgrid.solver.search.branch_and_bound import Search
 from tests.support import battery, case, engine, house, random_case, scenario_of
 
 
