@@ -14,17 +14,13 @@ from commgrid.scenario.money import comparable, price_scale
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Plan
 from commgrid.solver.deadline import Deadline
-from commgrid.solver.decomposition.benders import bound_by_cuts
-from commgrid.solver.decomposition.blocks import crowd_size, has_leading_decisions, leading_parts
-from commgrid.solver.decomposition.sketch import suggest_choices
-from commgrid.solver.decomposition.split import Split
 from commgrid.solver.goal import Goal
 from commgrid.solver.highs import Answer, Basis
 from commgrid.solver.prices import Perturbations
 from commgrid.solver.program import Choices, assemble, by_part, flatten
 from commgrid.solver.recovery import recovering
 from commgrid.solver.search.branch_and_bound import Search
-from commgrid.solver.search.neighbourhoods import leading_decisions
+from commgrid.solver.search.leading import has_leading_decisions, leading_decisions, leading_parts
 from commgrid.solver.search.ties import prefer_binaries, prefer_on_face
 
 SPLIT_FROM_MEMBERS, SPLIT_FROM_COLUMNS = 200, 40_000
@@ -54,15 +50,20 @@ class HorizonSolver:
         formulation, unit = Formulation(scenario), price_scale(scenario)
         parts = _in_unit(formulation, unit)
         columns = sum(part.lower.size for part in parts)
+        members = sum(len(part) for part in parts[1:] if part.template.columns)
 
         @cache
         def suggest() -> Choices:
-            if columns < _SKETCH_FROM_COLUMNS or crowd_size(parts) < _SKETCH_FROM_MEMBERS:
+            if columns < _SKETCH_FROM_COLUMNS or members < _SKETCH_FROM_MEMBERS:
                 return {}
+            from commgrid.solver.decomposition.sketch import suggest_choices
+
             return suggest_choices(scenario, parts, lambda other: _in_unit(Formulation(other), unit), goal)
 
         answer, duals, in_one = Answer(), None, True
-        if crowd_size(parts) >= SPLIT_FROM_MEMBERS and columns >= SPLIT_FROM_COLUMNS:
+        if members >= SPLIT_FROM_MEMBERS and columns >= SPLIT_FROM_COLUMNS:
+            from commgrid.solver.decomposition.split import Split
+
             answer = Split(parts, goal).run(suggest() if has_leading_decisions(parts) else {})
             duals = None if answer.link_duals is None else answer.link_duals[formulation.price_rows]
             is_wanted = answer.values is None or (goal.patience_s == np.inf and goal.wants_proof)
@@ -109,6 +110,8 @@ class HorizonSolver:
             search.tighten()
         search.explore(directions.copy if directions else suggest)
         if goal.wants_proof and not search.done:
+            from commgrid.solver.decomposition.benders import bound_by_cuts
+
             is_leading = np.isin(np.arange(len(parts)), leading_parts(parts))
             in_core = np.repeat(is_leading, [part.lower.size for part in parts])
             bound_by_cuts(search, np.pad(in_core, (0, extra), constant_values=True))

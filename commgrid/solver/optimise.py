@@ -14,7 +14,7 @@ from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Plan, gap_between
 from commgrid.scenario.supply.billing import is_approximated
 from commgrid.solver.deadline import Deadline
-from commgrid.solver.diagnosis import explain_infeasible, heading, plain_impossibilities
+from commgrid.solver.diagnosis.plain import refuse_plain_impossibilities
 from commgrid.solver.equal_houses import planned_by_kind
 from commgrid.solver.goal import Goal
 from commgrid.solver.horizon import HorizonSolver
@@ -41,8 +41,7 @@ def optimise(
     progress: Progress = silent,
 ) -> Plan:
     """Raises `InfeasibleError`, with the cause if `explains`, or `TimeLimitError`."""
-    if reasons := plain_impossibilities(scenario):
-        raise InfeasibleError(heading(reasons))
+    refuse_plain_impossibilities(scenario)
     if patience_s is None:
         patience_s = np.inf if scenario.solver.time_limit_s else _PATIENCE_S
 
@@ -72,6 +71,8 @@ def _optimise(scenario: Scenario, wants_prices: bool, explains: bool, patience_s
         return replace(plan, notes=(f"{why}{how}, so the whole is not proven optimal.",))
     goal = Goal(Deadline.after(settings.time_limit_s or DEFAULT_TIME_LIMIT_S), settings.gap, patience_s=patience_s)
     if (found := solver.solve(scenario, goal)) is None:
+        from commgrid.solver.diagnosis.explanation import explain_infeasible
+
         raise InfeasibleError(explain_infeasible(scenario) if explains else "No schedule is possible.")
     return found
 

@@ -150,6 +150,13 @@ class Program:
     def link_totals(self) -> Floats:
         return self.row_lower[: self.links]
 
+    @cached_property
+    def switches(self) -> Bools:
+        """The binaries that are in no equation, and so only open or shut the way for other columns."""
+        in_equation = np.zeros(self.columns, bool)
+        in_equation[self.entry_columns[(self.row_lower == self.row_upper)[self.entry_rows]]] = True
+        return self.integer & ~in_equation
+
     @property
     def tempting_pairs(self) -> Bools:
         """The pairs that would earn money from using both at once, as when exports pay more than imports."""

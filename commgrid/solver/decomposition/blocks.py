@@ -9,7 +9,7 @@ import numpy as np
 from commgrid.arrays import Floats, Ints
 from commgrid.model.template import Part
 from commgrid.solver.program import Program, assemble, by_part, flatten
-from commgrid.solver.search.neighbourhoods import MOST_LEADING_MEMBERS
+from commgrid.solver.search.leading import leading_parts
 
 # A member this many times the usual size is not one of a crowd, unless it has many peers.
 _OUTSIZED = 3
@@ -86,38 +86,6 @@ def ranges_kw(part: Part) -> Floats:
     in_link = part.template.in_link
     room = (part.upper - part.lower)[:, part.template.matrix.columns[in_link]]
     return (np.abs(part.entries[:, in_link]) * np.where(np.isfinite(room), room, 0)).sum(axis=1) + 1e-9
-
-
-def priced_costs(part: Part, prices: Floats) -> Floats:
-    """What each column costs a member that is paid these prices for what it contributes to the links."""
-    template, cost = part.template, part.cost.copy()
-    rows, columns = template.matrix.rows[template.in_link], template.matrix.columns[template.in_link]
-    np.subtract.at(cost.T, columns, (part.entries[:, template.in_link] * prices[rows]).T)
-    return cost
-
-
-def crowd_size(parts: Sequence[Part]) -> int:
-    return sum(len(part) for part in parts[1:] if part.template.columns)
-
-
-def leading_parts(parts: Sequence[Part]) -> list[int]:
-    """The positions of the grid, and of the parts with plant that is switched on and off, if there is little of it."""
-    switched = [position for position, part in enumerate(parts) if position and _has_switches(part)]
-    few = [position for position in switched if len(parts[position]) <= MOST_LEADING_MEMBERS]
-    return [0, *(few if sum(len(parts[position]) for position in few) <= MOST_LEADING_MEMBERS else ())]
-
-
-def has_leading_decisions(parts: Sequence[Part]) -> bool:
-    leading = assemble([parts[position] for position in leading_parts(parts)])
-    return bool(leading.integer.any() or leading.tempting_pairs.any())
-
-
-def _has_switches(part: Part) -> bool:
-    """Binaries that are in no equation."""
-    template = part.template
-    is_equation = np.append(np.ones(template.links, bool), part.row_lower[0] == part.row_upper[0])
-    in_equation = np.bincount(template.matrix.columns, is_equation[template.matrix.rows], template.columns) > 0
-    return bool((template.integer & ~in_equation).any())
 
 
 def deal(parts: Sequence[Part], members_in_a_block: int) -> tuple[Block, Block, list[Block]]:

@@ -10,10 +10,11 @@ from commgrid.model.template import Part
 from commgrid.scenario.fleet import Fleet
 from commgrid.scenario.scenario import Scenario
 from commgrid.solver.decomposition.aggregation import stand_ins
-from commgrid.solver.decomposition.blocks import deal, leading_parts
+from commgrid.solver.decomposition.blocks import deal
 from commgrid.solver.goal import Goal
 from commgrid.solver.program import Choices, assemble, link_totals
 from commgrid.solver.search.branch_and_bound import Search
+from commgrid.solver.search.leading import leading_parts
 
 _STAND_INS, _STAND_INS_IN_HASTE, _HASTE_S = 24, 4, 5
 _PATIENCE_S = 6

@@ -21,12 +21,13 @@ from commgrid.arrays import Floats
 from commgrid.model.template import Part
 from commgrid.solver.decomposition.aggregation import stand_ins
 from commgrid.solver.decomposition.benders import Cut, master_problem
-from commgrid.solver.decomposition.blocks import Block, deal, has_leading_decisions, priced_costs
+from commgrid.solver.decomposition.blocks import Block, deal
 from commgrid.solver.goal import Goal
 from commgrid.solver.highs import Answer, Basis, Highs
 from commgrid.solver.program import Choices, Program, assemble, flatten, link_totals
 from commgrid.solver.search.branch_and_bound import Search
 from commgrid.solver.search.decisions import Decisions
+from commgrid.solver.search.leading import has_leading_decisions
 from commgrid.solver.search.relaxation import Relaxation
 from commgrid.solver.search.ties import prefer_on_face
 
@@ -223,9 +224,12 @@ class Split:
 
     def _revisit(self, guide: _Guide) -> None:
         """Solve again the members with most regret, a group at a time, while the rest stay as they are."""
+        costs = self._no_solutions()
+        for block in self._blocks:
+            block.scatter(block.program.priced(guide.prices).cost, costs)
         regrets = [
-            (priced_costs(part, guide.prices) * (solution - answer)).sum(axis=1)
-            for part, solution, answer in zip(self.parts, self._solutions, guide.answers, strict=True)
+            (cost * (solution - answer)).sum(axis=1)
+            for cost, solution, answer in zip(costs, self._solutions, guide.answers, strict=True)
         ]
         if self.objective - guide.bound > _IN_SIGHT * self.goal.allowance(self.objective):
             # So wide a gap is as if load were shed, and the members that could serve it have no regret.

@@ -15,7 +15,8 @@ from commgrid.scenario.money import price_scale
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Plan, Schedule
 from commgrid.series.axis import DAY_S, TimeAxis
-from commgrid.solver.diagnosis import explain_infeasible, heading, plain_impossibilities
+from commgrid.solver.diagnosis.explanation import explain_infeasible
+from commgrid.solver.diagnosis.plain import refuse_plain_impossibilities
 from commgrid.solver.horizon import HorizonSolver
 from commgrid.solver.operation.rolling import Windows
 
@@ -26,8 +27,7 @@ _OUTWEIGHS = 100  # straying so many times the dearest kWh, and unplanned sheddi
 
 def backtest(scenario: Scenario, progress: Progress) -> Plan:
     """Stores, engines and appliances keep to the plan and the grid takes the difference, where it can."""
-    if reasons := plain_impossibilities(scenario):
-        raise InfeasibleError(heading(reasons))
+    refuse_plain_impossibilities(scenario)
     windows = Windows(scenario, scenario.solver.rolling or Rolling(), HorizonSolver(), outlook_days=_MOST_DAYS_BACK)
     strayed_steps, steps = 0, scenario.axis.steps
     while (first := windows.first) < steps:

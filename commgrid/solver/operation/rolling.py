@@ -14,7 +14,7 @@ from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Plan, Schedule
 from commgrid.scenario.supply.billing import spans_month
 from commgrid.solver.deadline import Deadline
-from commgrid.solver.diagnosis import explain_infeasible
+from commgrid.solver.diagnosis.explanation import explain_infeasible
 from commgrid.solver.goal import Goal
 from commgrid.solver.horizon import HorizonSolver
 from commgrid.solver.operation.outlook import Outlook, hands_on, look_ahead, open_ended

@@ -9,7 +9,8 @@ from commgrid.solver.goal import Goal
 from commgrid.solver.highs import Answer, Basis, Highs
 from commgrid.solver.program import Choices, Program
 from commgrid.solver.search.dive import dive
-from commgrid.solver.search.neighbourhoods import improve, leading_decisions
+from commgrid.solver.search.leading import leading_decisions
+from commgrid.solver.search.neighbourhoods import improve
 from commgrid.solver.search.relaxation import ROUNDING, Relaxation
 from commgrid.solver.search.responses import best_response, members_in_doubt
 from commgrid.solver.search.tree import branch

@@ -14,11 +14,9 @@ import numpy as np
 from commgrid.arrays import Bools, Floats
 from commgrid.solver.goal import Goal
 from commgrid.solver.highs import Answer
-from commgrid.solver.program import Program
+from commgrid.solver.search.leading import switched_kw
 from commgrid.solver.search.relaxation import ROUNDING, Relaxation
 
-MOST_LEADING_MEMBERS = 8
-_SMALLEST_LEADER = 0.2  # of the largest one's size
 _KICKS = 12
 
 
@@ -35,30 +33,6 @@ class Run(NamedTuple):
 
 
 Move = tuple[Run, ...]
-
-
-def switches(relaxation: Relaxation) -> Bools:
-    """The binaries that are in no equation, and so only open or shut the way for other columns."""
-    program, decisions = relaxation.program, relaxation.decisions
-    in_equation = np.zeros(program.columns, bool)
-    in_equation[program.entry_columns[(program.row_lower == program.row_upper)[program.entry_rows]]] = True
-    return ~decisions.is_pair & ~in_equation[decisions.first]
-
-
-def leading_decisions(relaxation: Relaxation) -> Bools:
-    """The few on which the rest depend: the grid's own, and when the largest plant is on."""
-    decisions = relaxation.decisions
-    size_kw = _sizes_kw(relaxation.program)[decisions.first] * (switches(relaxation) & (decisions.member > 0))
-    large = size_kw > _SMALLEST_LEADER * size_kw.max(initial=0)
-    are_few = len(np.unique(decisions.member[large])) <= MOST_LEADING_MEMBERS
-    return relaxation.binding & ((large & are_few) | (decisions.member == 0))
-
-
-def _sizes_kw(program: Program) -> Floats:
-    """What each binary switches, going by its largest entry; 1 for other columns."""
-    size_kw = np.where(program.integer, 0.0, 1.0)
-    np.maximum.at(size_kw, program.entry_columns, np.abs(program.entries) * program.integer[program.entry_columns])
-    return np.maximum(size_kw, 1e-9)
 
 
 def improve(relaxation: Relaxation, scope: Bools, node: Answer, goal: Goal, most_solves: float) -> Answer:
@@ -85,7 +59,7 @@ class _LocalSearch:
         self.relaxation, self.goal, self._stop = relaxation, goal, relaxation.solves + most_solves
         self.decisions = decisions = relaxation.decisions.take(scope)
         _, firsts, sequence = np.unique(decisions.first - decisions.step, return_index=True, return_inverse=True)
-        self._at, self._size_kw = (sequence, decisions.step), _sizes_kw(relaxation.program)[decisions.first[firsts]]
+        self._at, self._size_kw = (sequence, decisions.step), switched_kw(relaxation.program)[decisions.first[firsts]]
         self._doubtful = self.laid_out(decisions.undecided(root))
         self._bounds: dict[bytes, float] = {}  # on each pattern that was tried
 

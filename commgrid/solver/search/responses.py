@@ -8,7 +8,8 @@ from commgrid.arrays import Bools, Floats
 from commgrid.solver.goal import Goal
 from commgrid.solver.highs import Answer
 from commgrid.solver.program import Choices
-from commgrid.solver.search.neighbourhoods import improve, leading_decisions, switches
+from commgrid.solver.search.leading import leading_decisions
+from commgrid.solver.search.neighbourhoods import improve
 from commgrid.solver.search.relaxation import Relaxation
 
 _MOST_SOLVES, _SOLVES_A_SECOND = 150, 130  # for each member, by the goal's patience
@@ -21,7 +22,7 @@ def _modes(relaxation: Relaxation) -> Bools:
     pairs, sequence = decisions.is_pair & relaxation.binding, decisions.first - decisions.step
     earliest = np.full(decisions.member.max(initial=0) + 1, relaxation.program.columns)
     np.minimum.at(earliest, decisions.member[pairs], sequence[pairs])
-    return switches(relaxation) | (pairs & (sequence == earliest[decisions.member]))
+    return relaxation.program.switches[decisions.first] | (pairs & (sequence == earliest[decisions.member]))
 
 
 def members_in_doubt(relaxation: Relaxation, relaxed: Answer) -> list[int]:
