@@ -5,6 +5,8 @@ RESULTS ?= results
 FOLDER ?= community
 NEWEST_PYTHON ?= $(shell sh .ci/newest-python)
 PYTEST_FLAGS ?= -n auto
+# pip compiles every package but an editable one, which some settings of Python then compile at each start.
+COMPILE := $(BIN)/python -m compileall -q commgrid
 
 .PHONY: case-100-houses serve compare thesis hybrid test test-newest test-lowest test-browser chromium lint docs bench clean
 
@@ -69,8 +71,10 @@ $(BIN)/python:
 
 .venv/core: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
+	@$(COMPILE)
 	@touch $@
 
 .venv/dev .venv/bench .venv/web: .venv/%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	@$(COMPILE)
 	@touch $@ .venv/core

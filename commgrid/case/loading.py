@@ -13,7 +13,6 @@ from commgrid.case import yaml12
 from commgrid.case.changes import change
 from commgrid.case.community import FORMAT_VERSION, Case, origin_of
 from commgrid.case.context import Context
-from commgrid.case.explain import explain
 from commgrid.case.house_table import expand_tables
 from commgrid.case.origin import Origin
 from commgrid.case.time import Time
@@ -83,6 +82,8 @@ def _build(origin: Origin, changes: Mapping[str, Any]) -> Case:
     try:
         case = Case.model_validate(data, context=_context(data, origin), by_name=False)
     except ValidationError as error:
+        from commgrid.case.explain import explain
+
         problems += [origin.problem(path, message) for path, message in explain(error, Case)]
     if problems:
         raise InputError(*sorted(problems, key=lambda problem: problem.line or 0))

@@ -92,13 +92,13 @@ def _check_room(folder: Path, files: Iterable[str]) -> None:
 
 
 def write_folder(
-    folder: Path, summary: Mapping[str, Any], tables: Mapping[str, Columns], texts: Mapping[str, str]
+    folder: Path, summary: Mapping[str, Any], tables: Mapping[str, Columns], documents: Mapping[str, bytes]
 ) -> None:
     """An earlier result is replaced, all at once; no other file is ever touched.
 
-    A text's name may lie in a subfolder, as `statements/ash.html` does.
+    A document's name may lie in a subfolder, as `statements/ash.html` does.
     """
-    files = [*(f"{name}.csv" for name in tables), *texts]
+    files = [*(f"{name}.csv" for name in tables), *documents]
     if len({name.casefold() for name in (*files, SUMMARY_FILE)}) <= len(files):
         raise ValueError("two files of a result would be one where file names ignore case")
     with _writing(folder):
@@ -106,10 +106,10 @@ def write_folder(
         with replacing(folder, files_of_result) as aside:
             _check_room(folder, files)
             types = {name: write_table(aside / f"{name}.csv", columns) for name, columns in tables.items()}
-            for name, text in texts.items():
+            for name, document in documents.items():
                 (aside / name).parent.mkdir(parents=True, exist_ok=True)
-                (aside / name).write_bytes(text.encode())
-            data_files = [name for name in files if name not in texts or name == STATE_FILE]
+                (aside / name).write_bytes(document)
+            data_files = [name for name in files if name not in documents or name == STATE_FILE]
             checksums = {name: checksum(aside / name) for name in data_files}
             contents = {"format_version": FOLDER_VERSION, **summary, "files": files, "column_types": types}
             contents["checksums"] = checksums | {SUMMARY_FILE: summary_checksum(contents)}

@@ -109,13 +109,14 @@ class Result:
     def save(self, folder: str | PathLike[str], *, statements: bool = False) -> None:
         """Write the result folder, as `--out` and `--statements` do. `commgrid.load_result` reads it again."""
         texts = ({STATE_FILE: to_json(self._end_state)} if self._end_state else {}) | dict(self._texts)
-        if statements:
-            texts |= {f"{STATEMENTS_FOLDER}/{page.file_name}": page.html for page in self.statements.values()}
+        documents = {name: text.encode() for name, text in texts.items()}
+        for page in self.statements.values() if statements else ():
+            documents[f"{STATEMENTS_FOLDER}/{page.file_name}"] = page.html.encode()
         if self._has_report:
             from commgrid.report.html import render_report
 
-            texts[REPORT_FILE] = render_report(self.summary, self._tables)
-        write_folder(Path(folder), self.summary, self._tables, texts)
+            documents[REPORT_FILE] = render_report(self.summary, self._tables)
+        write_folder(Path(folder), self.summary, self._tables, documents)
 
     def _repr_html_(self) -> str:
         from commgrid.report.html import render_notebook
@@ -126,14 +127,8 @@ class Result:
         return f"<{type(self).__name__} of {self.summary['name']!r}; tables: {', '.join(self._tables)}>"
 
 
-class Solution(Result):
-    """One case, dispatched by one strategy and settled."""
-
-    _command = "solve"
-
-    @property
-    def cost(self) -> float:
-        return self.summary["cost"]
+class _Searched(Result):
+    """The result of a search, with how far it is proven."""
 
     @property
     def status(self) -> str:
@@ -142,6 +137,16 @@ class Solution(Result):
     @property
     def gap(self) -> float | None:
         return self.summary["gap"]
+
+
+class Solution(_Searched):
+    """One case, dispatched by one strategy and settled."""
+
+    _command = "solve"
+
+    @property
+    def cost(self) -> float:
+        return self.summary["cost"]
 
     @property
     def schedule(self) -> "pd.DataFrame":
@@ -203,18 +208,10 @@ class Study(Result):
         return self.table("runs")
 
 
-class Sizing(Result):
+class Sizing(_Searched):
     """What to buy, and what it returns."""
 
     _command = "size"
-
-    @property
-    def status(self) -> str:
-        return self.summary["status"]
-
-    @property
-    def gap(self) -> float | None:
-        return self.summary["gap"]
 
     @property
     def sizes(self) -> dict[str, dict[str, float]]:

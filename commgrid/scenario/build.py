@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -17,7 +17,6 @@ from commgrid.case.values import LARGEST
 from commgrid.errors import InputError
 from commgrid.scenario import footprint
 from commgrid.scenario.calendar import steps_touched
-from commgrid.scenario.chain.start import read_start
 from commgrid.scenario.fleet import SHUT_DOWN, WORKING, Fleet
 from commgrid.scenario.generators import MEASURED_EXPORT
 from commgrid.scenario.keys import with_scheme
@@ -39,6 +38,9 @@ from commgrid.scenario.supply.rates import PLAIN
 from commgrid.scenario.supply.running import tally_from
 from commgrid.scenario.supply.terms import Terms
 from commgrid.series import Quantity
+
+if TYPE_CHECKING:
+    from commgrid.scenario.chain.start import Start
 
 _HOUSE_LIMITS = ("import_limit_kw", "export_limit_kw", "inverter_kw")
 Row = dict[str, Any]
@@ -72,7 +74,7 @@ class _Builder:
         self._check_size(sum(house.count or 1 for house in case.houses), ("houses",))
         self._check_size(case.population.size if case.population else 0, ("population", "size"))
         footprint.require_for_reading(len(case.houses), sum(len(h.assets) for h in case.houses), self.axis.steps)
-        self.start = read_start(self.resolver)
+        self.start = self._read_start()
         self.grid = self._connection()
         self.meters: list[Row] = []
         self.counts: list[int] = []  # how many equal houses each meter stands for
@@ -81,6 +83,17 @@ class _Builder:
         self.tells_houses_apart = reader is not None or self.start is not None or case.market.allocation is not None
         self.assets: dict[str, list[Row]] = {key: [] for key in FLEETS}
         self.paths: dict[str, FieldPath] = {}
+
+    def _read_start(self) -> "Start | None":
+        if self.case.start_from is None:
+            return None
+        from commgrid.scenario.chain.start import Start
+
+        try:
+            return Start(self.resolver, self.case.start_from)
+        except (ValueError, InputError) as error:
+            self.resolver.fault(("start_from",), str(error))
+            return None
 
     def build(self) -> Scenario:
         case = self.case

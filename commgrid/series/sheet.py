@@ -23,7 +23,6 @@ from commgrid.series.time.time_columns import TimeColumns, side_by_side, time_co
 from commgrid.series.values.account import reading_of
 from commgrid.series.values.column import Column, follows_counter, is_thinned
 from commgrid.series.values.intervals import interval_rates
-from commgrid.series.values.totals import total_rates
 
 _LARGEST = 1e15  # beyond which a value is no measurement, and sums would overflow
 _ROWS_COMPARED = 400
@@ -146,7 +145,12 @@ class Sheet:
         if quantity is Quantity.OUTPUT_PER_KW and rated_kw and source.scale == 1 and not found.unit.is_per_kw:
             column = replace(column, factor=column.factor / rated_kw)
             found = replace(found, place=f"{found.place}, over the file's {rated_kw:g} kW")
-        rates = total_rates(column, placement) if source.cumulative else interval_rates(column, found, placement)
+        if source.cumulative:
+            from commgrid.series.values.totals import total_rates
+
+            rates = total_rates(column, placement)
+        else:
+            rates = interval_rates(column, found, placement)
         if self.picked.all_registers and quantity.is_metered:
             cure = f"these rows are one register of several, so set {self.picked.all_registers}"
             rates = replace(rates, cure=rates.cure or cure, warnings=(*rates.warnings, cure))

@@ -21,8 +21,6 @@ from commgrid.settlement.game import MOST_DISTINCT_HOUSES, MOST_GROUPS, Game, co
 from commgrid.settlement.guarantee import capped
 from commgrid.settlement.items import Itemiser, Items, total
 from commgrid.settlement.local_prices import PRICE_RULES, from_direction
-from commgrid.settlement.nucleolus import nucleolus
-from commgrid.settlement.shapley import sampled_shapley, shapley
 from commgrid.settlement.stability import QUICK, Effort, Examiner
 from commgrid.settlement.usage import usage_of
 
@@ -93,6 +91,9 @@ class Settlement:
         return Bills(rule, accounts, price, (*notes, *self.game.doubts))
 
     def _by_game(self, rule: str, items: Items, streams: RandomStreams, field: str) -> Bills:
+        from commgrid.settlement.nucleolus import nucleolus
+        from commgrid.settlement.shapley import sampled_shapley, shapley
+
         game, error, notes = self.game, None, []
         if len(game.sizes) == 1:
             amounts = game.whole_cost / game.sizes

@@ -13,7 +13,6 @@ from commgrid.scenario.supply.rates import PLAIN
 from commgrid.settlement.game import MOST_GROUPS, Game, costs_alone
 from commgrid.settlement.local_prices import grid_premium
 from commgrid.settlement.netting import Netting
-from commgrid.settlement.nucleolus import least_gain
 from commgrid.solver.alone import is_linear, nothing_to_plan, solve_alone
 
 
@@ -91,6 +90,8 @@ class Examiner:
             return True
         if not tried_all:
             return None
+        from commgrid.settlement.nucleolus import least_gain
+
         return True if least_gain(game.groups, game.all_costs) > self.tolerance else False if game.proven else None
 
     def _bound(self, bills: Floats) -> float | None:

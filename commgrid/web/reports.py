@@ -1,13 +1,12 @@
 """A result's report, parted from the charting library that it carries, so that the page loads that only once."""
 
-from functools import cache
-from importlib.resources import files
 from pathlib import Path
 
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, PlainTextResponse, Response
 
+from commgrid.report.html.render import plotly_script
 from commgrid.results.folder import REPORT_FILE
 
 # A report has its own scripts and styles, and may fetch nothing.
@@ -16,18 +15,13 @@ _FRAME_POLICY = (
 )
 
 
-@cache
-def _library() -> bytes:
-    return files("plotly").joinpath("package_data/plotly.min.js").read_text("utf-8").encode()
-
-
 def frame(_: Request) -> Response:
     page = b'<!DOCTYPE html><html lang="en"><title>The report</title><script>%s</script><body></body></html>'
-    return HTMLResponse(page % _library(), headers={"Content-Security-Policy": _FRAME_POLICY})
+    return HTMLResponse(page % plotly_script(), headers={"Content-Security-Policy": _FRAME_POLICY})
 
 
 def without_library(result: Path) -> Response:
     try:
-        return PlainTextResponse((result / REPORT_FILE).read_bytes().replace(_library(), b""))
+        return PlainTextResponse((result / REPORT_FILE).read_bytes().replace(plotly_script(), b""))
     except FileNotFoundError:
         raise HTTPException(404, "That answer has been replaced by a later one.") from None

@@ -133,9 +133,12 @@ def test_init_keeps_a_users_edits(cli, tmp_path):
 
 
 NOT_FOR_A_PLAIN_SOLVE = {
-    *("pandas", "scipy", "plotly.graph_objects", "dask", "pvlib", "babel", "holidays", "pyomo.environ"),
+    *("pandas", "scipy", "plotly", "dask", "pvlib", "babel", "holidays", "pyomo.environ"),
     *("commgrid.baselines.rules", "commgrid.case.urdb", "commgrid.run.keys.dispatching", "commgrid.sizing"),
     *("commgrid.report.statements", "commgrid.solver.operation", "commgrid.studies", "commgrid.web"),
+    *("commgrid.case.explain", "commgrid.scenario.chain", "commgrid.settlement.best_keys"),
+    *("commgrid.solver.decomposition", "commgrid.solver.diagnosis.elastic", "commgrid.settlement.nucleolus"),
+    *("commgrid.report.html.comparison", "commgrid.report.html.sizing", "commgrid.report.html.study"),
 }
 
 

@@ -10,7 +10,7 @@ from commgrid.results.kinds import columns_of
 
 class Page:
     def __init__(self, result):
-        self.html = render_report(result.summary, columns_of(result)).partition("<footer>")[0]
+        self.html = render_report(result.summary, columns_of(result)).decode().partition("<footer>")[0]
         self.words = unescape(re.sub(r"<(script|style).*?</\1>|<.*?>", " ", self.html, flags=re.S))
 
     def data(self, title, nth=0):

@@ -25,7 +25,8 @@ def results():
 
 
 def write(result, folder, texts=None):
-    write_folder(folder, result.summary, columns_of(result), texts or {})
+    documents = {name: text.encode() for name, text in (texts or {}).items()}
+    write_folder(folder, result.summary, columns_of(result), documents)
 
 
 def names_in(folder):

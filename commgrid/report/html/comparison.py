@@ -10,18 +10,9 @@ from commgrid.report.figures import Summary, counted, percent, quantity, self_su
 from commgrid.report.html import palette
 from commgrid.report.html.parts import Answer, Chart, Section, Table, Tables, Tile
 from commgrid.report.html.plots import Bar, histogram, ranking
+from commgrid.report.strategies import REFERENCES, STRATEGIES
 from commgrid.report.studies import half_width, margin
 
-STRATEGIES = {
-    "optimal": "The least cost for the whole community, with everything known in advance.",
-    "backtest": "The optimiser plans on forecasts, and pays for what really happened.",
-    "pool": "Surplus goes into a pool, and houses buy from it in a random order.",
-    "renewables-first": "A fixed rule: renewables first, then storage, and engines last.",
-    "genetic": "A random search for a cheap schedule.",
-    "alone": "Each house does its best with its own assets and the grid.",
-    "grid-only": "Everything is bought from the grid, with no generator or store.",
-}
-REFERENCES = ("grid-only", "alone")
 _DWARFS = 4  # times the largest difference between the other strategies
 _ITEMS = {"grid_sales": "Sales to the grid", "tariffs": "Payments to owners", "running_costs": "Fuel and upkeep"}
 _ENERGIES = {

@@ -8,12 +8,12 @@ from commgrid.report.currency import currency_of
 from commgrid.report.figures import Summary, is_island, percent, quantity, self_sufficiency
 from commgrid.report.html.assets import assets_section
 from commgrid.report.html.bills import bills_section
-from commgrid.report.html.comparison import REFERENCES, STRATEGIES
 from commgrid.report.html.dispatch import dispatch_sections
 from commgrid.report.html.money import money_section
 from commgrid.report.html.parts import Answer, Section, Table, Tables, Tile
 from commgrid.report.html.published import published_section
 from commgrid.report.remarks import and_proof, is_doubt_large, proof
+from commgrid.report.strategies import REFERENCES, STRATEGIES
 
 _OWN_CONNECTIONS = (
     "Alone, each house would pay the fixed charges of a connection of its own. "

@@ -11,7 +11,6 @@ from commgrid.audit.costs import price
 from commgrid.errors import InfeasibleError, TimeLimitError
 from commgrid.progress import Progress, silent
 from commgrid.run.keys.settling import has_monthly_terms
-from commgrid.run.keys.unscheduled import at_full_output
 from commgrid.run.outcome import Outcome, run_strategy
 from commgrid.run.strategies import Request
 from commgrid.scenario.draws import RandomStreams
@@ -52,6 +51,8 @@ def _fixed_keys(scenario: Scenario) -> dict[str, float] | None:
 
 
 def _free_trade(free: Scenario, progress: Progress) -> tuple[float | None, tuple[str, ...]]:
+    from commgrid.run.keys.unscheduled import at_full_output
+
     # Trade step by step is the best there is, unless a meter's month bears on its bill. Then a solver can do better.
     is_rough = has_monthly_terms(free)
     if (not is_rough or free.meters.load_kw.size > _MOST_CELLS_SOLVED) and (found := at_full_output(free)):

@@ -12,7 +12,6 @@ from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Plan, Schedule
 from commgrid.scenario.supply.accounts import meter_payers
 from commgrid.scenario.supply.billing import at_mean_prices
-from commgrid.settlement.best_keys import best_keys
 
 
 class Settled(NamedTuple):
@@ -25,6 +24,8 @@ def settle(scenario: Scenario, dispatch: Mapping[str, Dispatch], unserved_kw: Fl
     scheme = scenario.scheme
     if scheme is None or scheme.keys != "best":
         return Settled(scenario, schedule_from(scenario, dispatch, unserved_kw), 0.0)
+    from commgrid.settlement.best_keys import best_keys
+
     fixed = replace(scenario, scheme=replace(scheme, keys="fixed"))
 
     def cost_of(keys: Floats) -> float:

@@ -7,7 +7,6 @@ from commgrid.case.community import Asset, Case, origin_of
 from commgrid.case.loading import with_changes_to
 from commgrid.case.origin import FieldPath
 from commgrid.case.time import instant_s
-from commgrid.errors import InputError
 from commgrid.scenario.chain.history import History
 from commgrid.scenario.chain.stored import StoredTable
 from commgrid.scenario.end_state import CARRIED_TABLE, EndState, read_end_state, state_from_cells
@@ -67,16 +66,6 @@ class Start:
             self._resolver.fault(("start_from",), "cannot hand on made-up neighbours' state; remove `population`")
         if missing := sorted(self.state.assets.keys() - set(names)):
             self._resolver.warn(("start_from",), f"{len(missing)} of its assets are not here, such as {missing[0]}")
-
-
-def read_start(resolver: Resolver) -> Start | None:
-    if (folder_name := resolver.case.start_from) is None:
-        return None
-    try:
-        return Start(resolver, folder_name)
-    except (ValueError, InputError) as error:
-        resolver.fault(("start_from",), str(error))
-        return None
 
 
 def _asset_at(case: Case, path: FieldPath) -> Asset:

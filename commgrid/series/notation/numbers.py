@@ -27,7 +27,7 @@ _UNAMBIGUOUS = (
     r"(?m)^[^\w\n.,]{{0,3}}(?:\d[\d'\xa0\u202f ]*{0}(?:\d{{1,2}}|\d{{4,}})|(?:0?|\d{{4,}}){0}\d+"
     r"|\d{{1,3}}(?:{1}\d{{3}})+(?:{0}\d+|{1}\d{{3}}))(?:[eE][-+]?\d+)?(?: ?[^\d\s.,:][^\d\n]{{0,7}})?$"
 )
-_SHOWS = {".": re.compile(_UNAMBIGUOUS.format(r"\.", ",")), ",": re.compile(_UNAMBIGUOUS.format(",", r"\."))}
+_SHOWS = {".": _UNAMBIGUOUS.format(r"\.", ","), ",": _UNAMBIGUOUS.format(",", r"\.")}
 
 
 def is_number(cell: str) -> bool:
@@ -51,7 +51,7 @@ def decimal_marks(texts: Iterable[str]) -> set[str]:
 
 def _may_show(text: str, mark: str) -> bool:
     # A column without the mark can show it only by two thousands marks, so a sample is enough.
-    return _SHOWS[mark].search(text if mark in text else text[:200].rpartition("\n")[0]) is not None
+    return re.search(_SHOWS[mark], text if mark in text else text[:200].rpartition("\n")[0]) is not None
 
 
 def parse_number(cell: str, decimal: str | None) -> float:

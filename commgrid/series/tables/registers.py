@@ -8,12 +8,11 @@ from itertools import takewhile, zip_longest
 from commgrid.series.notation.units import adds_up
 from commgrid.series.source import Quantity
 
-_FEEDS = re.compile(
-    r"export|inje[ck]|feed.?in|einspeis|surplus|received|returned|teruglever|immess|vertid|generat|produc|2\.8\.\d"
-    r"|^b\d \(",
-    re.IGNORECASE,
+_FEEDS = (
+    r"(?i)export|inje[ck]|feed.?in|einspeis|surplus|received|returned|teruglever|immess|vertid|generat|produc|2\.8\.\d"
+    r"|^b\d \("
 )
-_USUAL = re.compile(r"consum|usage|verbr[au]|import|bezug|afname|offtake|deliver|^ac |inc.?vat", re.IGNORECASE)
+_USUAL = r"(?i)consum|usage|verbr[au]|import|bezug|afname|offtake|deliver|^ac |inc.?vat"
 _TARIFF = re.compile(
     r"(?<![a-z\d])(?:(?:off|on|mid)?[ _-]?peak|shoulder|day|night|dag|nacht|tag|jour|nuit|low|high|normal|laag|hoog|dal"
     r"|piek|(?:hoch|nieder)tarif|pleines|creuses|[hn]t|h[pc]|(?:t|tariff?|tarief|rate|register)[ _]?\d)(?![a-z\d])"
@@ -23,14 +22,14 @@ _TARIFF = re.compile(
 
 
 def feeds(name: str) -> bool:
-    return bool(_FEEDS.search(name))
+    return bool(re.search(_FEEDS, name))
 
 
 def unlikeliness(name: str, quantity: Quantity) -> tuple[bool, bool]:
     """A sort key that puts first what flows the way that the field does, and is named as such series are."""
     if quantity is Quantity.NET_LOAD:
         return "net" not in name.lower(), False
-    return adds_up(quantity) and feeds(name) == (quantity is Quantity.LOAD), not _USUAL.search(name)
+    return adds_up(quantity) and feeds(name) == (quantity is Quantity.LOAD), not re.search(_USUAL, name)
 
 
 def matches(name: str, pattern: str) -> bool:

@@ -13,7 +13,6 @@ from commgrid.series.source import FileSeries
 from commgrid.series.tables.table import Clock, Table
 from commgrid.series.time.clocks import clock_named, clock_text, localised_s, offsets_s, passes_s, standard_offset_s
 from commgrid.series.time.moments import NO_OFFSET, Moments, civil_dates, civil_days
-from commgrid.series.time.periods import in_periods
 from commgrid.series.time.time_columns import TimeColumn, TimeColumns, is_date_only
 
 Repeats = Literal["never", "daily", "yearly"]
@@ -47,6 +46,8 @@ def read_stamps(table: Table, columns: TimeColumns, source: FileSeries, axis: Ti
     moments = replace(start.moments, until=start.moments.until or end)
     moments, repeats = _dated(moments, table, columns, axis)
     if is_date_only(moments):
+        from commgrid.series.time.periods import in_periods
+
         moments = in_periods(moments, table, columns.calendar, clock)
     if not moments.valid.any():
         raise fault("no row has both a date and a time that can be read", table.line(0))
