@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
+from pyomo.core import Any as AnyValue
 from pyomo.core import Binary, Constraint, Param, Reals, SOSConstraint, Var
 
 Expr = Any  # a Pyomo expression, or a number
@@ -88,8 +89,9 @@ class AssetModel:
 
 
 def parameters(block: Any, names: str, *index: range) -> None:
+    """They have no values yet, so that a block which asks for one fails rather than go by a placeholder."""
     for name in names.split():
-        block.add_component(name, Param(*index, mutable=True, initialize=1.0))
+        block.add_component(name, Param(*index, mutable=True, within=AnyValue, initialize=Param.NoValue))
 
 
 def variable(steps: range, lower: Any = None, upper: Any = None, binary: bool = False) -> Any:

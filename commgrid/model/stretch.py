@@ -1,7 +1,8 @@
 """Compiles a long horizon in the time of a short one, where every step but those near the ends reads alike.
 
 A few steps are stated in Pyomo, and the terms of one in the middle are repeated. That is trusted only if it
-gives, term for term, what Pyomo itself states for a slightly longer horizon.
+gives, term for term, what Pyomo itself states for a slightly longer horizon. No short horizon shows a rule by the
+day or the week, so the shape must also use nothing but what is listed here as having none.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -19,15 +20,39 @@ _BEFORE, _AFTER = 2, 1  # steps on either side of the repeated one, beyond any t
 _CHECKED_WITH = 2  # more steps
 _OVERHEAD_STEPS = 50  # stretching takes as long as stating so many
 
+# The fleets, links, totals and shapes' fields whose equations have no period, but for the steps that they count.
+_READ_ALIKE = {
+    word
+    for words in (
+        "generators stores engines appliances heat_pumps",
+        "balance local unexported generation reserve pool offer unshared inverted_kw generated_kw renewable_kw",
+        "setting steps step_h links charges_fee may_shed trades_locally scheme offers compels",
+        "is_house can_draw can_feed withholds is_limited charges_itself",
+        "fleet variant has_tariff may_export follows_plan hands_on",
+        "curtailable totals gives_way has_minimum grid_charging on_inverter gives_reserve up_steps down_steps",
+    )
+    for word in words.split()
+}
+
 
 def compiled(state: Callable[[int], Statement], steps: int, shape: object) -> Algebra:
     """`state` gives the statement for any number of steps. `shape` is all else that decides its form."""
     short = _BEFORE + max(_counts_in(shape), default=0) + 1 + _AFTER
-    if 2 * short + _CHECKED_WITH + _OVERHEAD_STEPS < steps:
+    if 2 * short + _CHECKED_WITH + _OVERHEAD_STEPS < steps and set(_words_in(shape)) <= _READ_ALIKE:
         seed = _Seed(algebra_of(state(int(short))), int(short))
         if _same(seed.stretched(_CHECKED_WITH), algebra_of(state(seed.steps + _CHECKED_WITH))):
             return seed.stretched(steps - seed.steps)
     return algebra_of(state(steps))
+
+
+def _words_in(shape: Any) -> Iterator[str]:
+    """Its texts, unnumbered, and the names of the fields that it uses."""
+    if isinstance(shape, str):
+        yield shape.rstrip("_0123456789")
+    elif isinstance(shape, tuple | frozenset):
+        yield from (name for name in getattr(shape, "_fields", ()) if getattr(shape, name))
+        for item in shape:
+            yield from _words_in(item)
 
 
 def _counts_in(shape: Any) -> Iterator[float]:

@@ -5,7 +5,7 @@ from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
-from pyomo.core.expr import numeric_expr
+from pyomo.core.expr import identify_variables, numeric_expr
 
 from commgrid.arrays import Floats, Ints
 from commgrid.model.notation import Expr
@@ -61,7 +61,7 @@ class Symbols:
         elif (position := self._position.get(id(expr))) is not None:
             terms.append((row, NONE, number, (*factors, position)))
         elif isinstance(expr, numeric_expr.ProductExpression):
-            weight, rest = expr.args if _has_no_variables(expr.arg(0)) else reversed(expr.args)
+            weight, rest = _weight_first(*expr.args)
             for own_number, own_factors in self._constant_terms(weight, expr):
                 self._expand(rest, row, number * own_number, factors + own_factors, terms)
         elif isinstance(expr, numeric_expr.SumExpression):
@@ -94,7 +94,14 @@ class Symbols:
         return first + self._divisors.setdefault(divisor, len(self._divisors))
 
 
-def _has_no_variables(expr: Expr) -> bool:
+def _weight_first(left: Expr, right: Expr) -> tuple[Expr, Expr]:
+    """The factors of a product. Pyomo takes a named expression for variable, even if it holds only parameters."""
+    if _is_plainly_constant(left) or (not _is_plainly_constant(right) and not list(identify_variables(left))):
+        return left, right
+    return right, left
+
+
+def _is_plainly_constant(expr: Expr) -> bool:
     return type(expr) in (int, float) or not expr.is_potentially_variable()
 
 

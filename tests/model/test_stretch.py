@@ -1,3 +1,5 @@
+from typing import NamedTuple
+
 import numpy as np
 import pytest
 from pyomo.core import ConcreteModel
@@ -5,6 +7,7 @@ from pyomo.core import ConcreteModel
 import commgrid
 from commgrid.model import formulation, stretch
 from commgrid.model.algebra import algebra_of
+from commgrid.model.layout import Layout
 from commgrid.model.notation import Statement, each_step, parameters, variable
 from commgrid.model.template import Template
 from tests.support import random_case, scenario_of
@@ -13,6 +16,10 @@ from tests.support import random_case, scenario_of
 @pytest.fixture(autouse=True)
 def _however_short(monkeypatch):
     monkeypatch.setattr(stretch, "_OVERHEAD_STEPS", 0)
+
+
+class Warranty(NamedTuple):
+    has_daily_limit: bool
 
 
 def assert_alike(one, other):
@@ -25,7 +32,7 @@ def assert_alike(one, other):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_stretched_templates_are_those_that_pyomo_states_in_full(seed, monkeypatch):
-    scenario = scenario_of(commgrid.load(random_case(seed, steps=21)))
+    scenario = scenario_of(commgrid.load(random_case(seed, steps=51)))
     for name in ("_grid_template", "_asset_template", "_bare_meter_template", "_meter_template"):
         monkeypatch.setattr(formulation, name, getattr(formulation, name).__wrapped__)
     stretched = formulation.Formulation(scenario).parts
@@ -40,6 +47,9 @@ def test_stretched_templates_are_those_that_pyomo_states_in_full(seed, monkeypat
         (lambda m, t, n: m.x[t] <= m.a[t] * (m.x[t - 1] if t else 2) + (m.x[t + 1] if t + 1 < n else 0), (), True),
         (lambda m, t, n: m.x[t] <= (m.x[t - 9] if t >= 9 else 1), 9, True),
         (lambda m, t, n: m.x[t] <= int(t in (20, 30)), (20, 30), False),
+        (lambda m, t, n: m.x[t] <= int(t % 24 != 12), ("hydros",), False),
+        (lambda m, t, n: m.x[t] <= int(t % 24 != 12), ("stores", Warranty(True)), False),
+        (lambda m, t, n: m.x[t] <= 1, ("stores", Warranty(False)), True),
         (lambda m, t, n: m.x[t] <= m.x[0] + 1, (), False),
         (lambda m, t, n: m.x[t] <= t, (), False),
         (lambda m, t, n: m.x[t] <= n, (), False),
@@ -61,3 +71,12 @@ def test_only_steps_that_read_alike_are_repeated(rule, shape, is_stretched):
     part = Template(stretch.compiled(state, 40, shape)).fill(data, 1)
     assert (40 not in stated) == is_stretched
     assert_alike(part, Template(algebra_of(state(40))).fill(data, 1))
+
+
+@pytest.mark.parametrize("keyed", [False, True])
+def test_all_that_a_case_can_use_is_known_to_read_alike(keyed):
+    """Charges by the month are the exception. If this fails, list the word, unless its equations have a period."""
+    for seed in range(30):
+        layout = Layout(scenario_of(commgrid.load(random_case(seed, keyed=keyed))))
+        shapes = [layout.setting, *((group.shape._replace(charges=None), group.assets) for group in layout.groups)]
+        assert set(stretch._words_in(tuple(shapes))) <= stretch._READ_ALIKE

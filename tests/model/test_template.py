@@ -72,6 +72,16 @@ def test_any_sum_product_or_quotient_of_parameters_is_a_coefficient(m):
     assert part.fixed_cost == pytest.approx([1 / 4, 5 / 8])
 
 
+def test_a_named_expression_of_parameters_is_a_coefficient_on_either_side(m):
+    m.price = Expression(expr=m.a + m.b)
+    assert filled(m, 2 * m.price * m.x + m.x * m.price).cost.tolist() == [[9], [15]]
+
+
+def test_a_parameter_has_no_value_to_fix_a_variable_at(m):
+    with pytest.raises(ValueError, match=r"Param value \(a\)"):
+        m.x.fix(m.a)
+
+
 @pytest.mark.parametrize(
     ("component", "refusal"),
     [
