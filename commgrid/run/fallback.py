@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from commgrid.errors import InfeasibleError, TimeLimitError
+from commgrid.errors import TimeLimitError
+from commgrid.run.references import unless_it_fails
 from commgrid.scenario.money import negligible_money
 
 if TYPE_CHECKING:
@@ -37,10 +38,7 @@ def optimal_or_rule(run: Callable[[str], "Outcome"]) -> "Outcome":
 
 
 def _by_rule(run: Callable[[str], "Outcome"]) -> "Outcome | None":
-    try:
-        return run(_RULE)
-    except InfeasibleError:
-        return None
+    return unless_it_fails(lambda: run(_RULE), f"The {_RULE} rule is not set against the search")
 
 
 def _keeps_floors(outcome: "Outcome") -> bool:

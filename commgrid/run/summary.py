@@ -1,14 +1,13 @@
 """An outcome as the JSON that `solve` and `audit` print."""
 
-import logging
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
 from commgrid.arrays import Floats
-from commgrid.errors import CommgridError, InfeasibleError
 from commgrid.run.outcome import Outcome, run_strategy
+from commgrid.run.references import unless_it_fails
 from commgrid.run.strategies import Request
 from commgrid.run.suppliers import has_lines_to_show, supplier_bill
 from commgrid.run.tables import months
@@ -39,14 +38,11 @@ def describe(scenario: Scenario) -> dict[str, Any]:
 
 
 def grid_only_costs(scenario: Scenario) -> Floats | None:
-    """In each step. None where it fails for any reason: a reference never holds up a result."""
-    try:
-        return run_strategy("grid-only", Request(scenario, RandomStreams())).costs.by_step
-    except InfeasibleError:
-        return None
-    except CommgridError as error:
-        logging.getLogger("commgrid").warning(f"The cost with the grid alone is left out. {error}")
-        return None
+    """In each step."""
+    return unless_it_fails(
+        lambda: run_strategy("grid-only", Request(scenario, RandomStreams())).costs.by_step,
+        "The cost with the grid alone is left out",
+    )
 
 
 def summarise(outcome: Outcome, ledger: Ledger, grid_only: Floats | None) -> dict[str, Any]:

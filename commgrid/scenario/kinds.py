@@ -9,7 +9,7 @@ class Kind(NamedTuple):
     label: str  # in a legend
     header: str  # over a narrow column
     taking: str | None = None  # in a legend, for the power that it takes, if it can also deliver
-    comes_and_goes: bool = False
+    comes_and_goes: bool = False  # a store that does is a load, as a car is
 
 
 class Level(NamedTuple):

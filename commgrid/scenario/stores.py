@@ -87,9 +87,9 @@ class Stores(Fleet):
         row = cls.row(asset, resolver, path)
         return row | battery_limits(asset, resolver, path, written.initial_soc) if isinstance(asset, Battery) else row
 
-    @property
+    @cached_property
     def is_load(self) -> Bools:
-        return self.kind == "ev"
+        return np.any([self.kind == name for name, kind in self.kinds.items() if kind.comes_and_goes], axis=0)
 
     @property
     def on_inverter(self) -> Bools:

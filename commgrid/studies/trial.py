@@ -60,6 +60,8 @@ class Trial:
         except TimeLimitError as error:
             return Record(TIMED_OUT, message=str(error))
         except AuditError as error:
+            if strategy_named(self.strategy).is_reference:
+                return Record(INFEASIBLE, message=str(error))
             raise AuditError(f"{self.strategy}, run {run} of seed {self.seed}: {error}") from None
         profile = _profile(outcome) if self.keeps_profile else {}
         measures = outcome.measures() | (self.ownership.measures(outcome) if self.ownership else {})

@@ -28,7 +28,7 @@ _POWERS = {
 }
 _ENERGIES = {
     "load": "load",
-    "flexible": "for cars, heating and appliances",
+    "flexible": "for flexible loads",
     "grid_import": "imported",
     "grid_export": "exported",
     "local": "passed between meters",
