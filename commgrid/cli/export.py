@@ -20,7 +20,7 @@ def export(
     as_json: AsJson = False,
 ) -> None:
     """Write the whole model, for any MILP solver."""
-    from commgrid.run.whole import export
+    from commgrid.run.export import export
 
     written = export(open_case(case_file, settings), out, seed)
     if as_json:

@@ -67,6 +67,7 @@ class Whole:
         for name, total in _totals(linked, steps).items():
             m.add_component(name, Constraint(steps, rule={t: _is_zero(total[t]) for t in steps}))
         m.case_cost = Expression(expr=quicksum(costs))
+        m._stated_cost = [m.case_cost.expr]  # in a list, or Pyomo would adopt a lone component
         m.cost = Objective(expr=m.case_cost)
         return m
 
@@ -118,6 +119,15 @@ class Whole:
                 for name in self._outputs[block.name]:
                     rows[prefix + name].append([value(entry) for entry in block.component(name).values()])
         return {name: np.array(values, float) for name, values in rows.items()}
+
+
+def stated_cost(m: Any) -> float:
+    """Of a solved model, without any terms that were added to `case_cost`."""
+    return value(m._stated_cost[0])
+
+
+def is_cases_objective(m: Any, objective: Any) -> bool:
+    return objective.is_minimizing() and objective.expr is m.case_cost and m.case_cost.expr is m._stated_cost[0]
 
 
 def _prefixes(group: Group) -> list[str]:

@@ -1,27 +1,25 @@
-"""The whole Pyomo model, for users to print, extend, solve and export."""
+"""The whole Pyomo model, for users to print, extend and solve."""
 
-import os
-import re
-from collections import Counter
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass
-from pathlib import Path
-from tempfile import TemporaryDirectory
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
-from pyomo.core import Constraint, Var, value
+import numpy as np
+from pyomo.core import value
 
 from commgrid import memory
 from commgrid.audit import certify
 from commgrid.case.community import Case
 from commgrid.case.loading import CaseLike, as_case
 from commgrid.errors import AuditError, InfeasibleError, InputError, Problem
-from commgrid.model.scheme import overstates_offers
-from commgrid.model.whole import Whole
+from commgrid.model.snapshot import Edits, Snapshot
+from commgrid.model.whole import Whole, is_cases_objective, stated_cost
 from commgrid.progress import Progress, silent
+from commgrid.report.figures import listed
 from commgrid.results import Solution
 from commgrid.run.extremes import blaming_extremes
-from commgrid.run.keys.dispatching import as_settled, misprices_leftover
+from commgrid.run.keys.dispatching import as_settled, settled_objective
 from commgrid.run.outcome import Outcome
 from commgrid.run.solve import solution_by
 from commgrid.run.strategies import Request
@@ -32,7 +30,7 @@ from commgrid.scenario.outline import Outline
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Plan, gap_between
 from commgrid.scenario.supply.billing import is_approximated
-from commgrid.solver.any_solver import Found, solve_with, the_objective
+from commgrid.solver.any_solver import Found, break_ties, solve_with, the_objective
 from commgrid.solver.deadline import Deadline
 from commgrid.solver.goal import Goal
 from commgrid.solver.horizon import HorizonSolver
@@ -40,8 +38,15 @@ from commgrid.solver.optimise import DEFAULT_TIME_LIMIT_S, as_billed, optimise
 
 # Roughly the peak of building it and handing it to a solver. A meter with its own supplier takes more.
 _BYTES_A_METER_STEP, _BYTES_AN_ASSET_STEP = {False: 5_000, True: 20_000}, 25_000
-_LONGEST_LABEL = 80  # CBC takes 100 characters, and Pyomo adds a few
-_WRITER_OPTIONS: dict[str, dict[str, bool]] = {".lp": {}, ".mps": {"skip_objective_sense": True}}
+_BALANCED_KW = 1e-3
+_WITHHELD = (
+    "The schedule failed its audit against the case, and is withheld. Add to the model, but change the case's own "
+    "numbers and limits in the case."
+)
+_BY_THE_CASES_LIMITS = (
+    "What is owed at the horizon's ends, and how fast a floor is regained, go by the case's limits and not by yours: "
+    "for those to give way, set import_limit_kw in the case."
+)
 
 
 @dataclass(frozen=True)
@@ -51,6 +56,7 @@ class _Source:
     case: Case
     seed: int
     whole: Whole
+    as_stated: Snapshot
 
     def __deepcopy__(self, _: object) -> Self:
         return self
@@ -68,7 +74,7 @@ def pyomo_model(case: CaseLike, *, seed: int = 0) -> Any:
     goal = Goal(Deadline.after(scenario.solver.time_limit_s or DEFAULT_TIME_LIMIT_S), scenario.solver.gap)
     whole = Whole(HorizonSolver().attainable(scenario, goal))
     model = whole.state()
-    model._source = _Source(case, seed, whole)
+    model._source = _Source(case, seed, whole, Snapshot(model))
     return model
 
 
@@ -84,88 +90,94 @@ def solve_model(
 
     `solver` is Pyomo's name for one, and `options` go to it as they are. The values stay in the model's variables.
     """
-    source = getattr(model, "_source", None)
-    if not isinstance(source, _Source):
-        raise InputError(Problem("solve_model takes a model from commgrid.pyomo_model(case)", field="model"))
-    scenario, objective = source.whole.scenario, the_objective(model)
-    is_own = objective.expr is model.case_cost and objective.is_minimizing()
+    source, objective = _source_of(model), the_objective(model)
+    scenario, edits = source.whole.scenario, source.as_stated.edits_in(model)
+    is_own = is_cases_objective(model, objective) and not edits.numbers
     verdict: dict[str, Any] = {}
 
     def run(strategy: str, _: Request) -> Outcome:
-        limit_s = scenario.solver.time_limit_s or DEFAULT_TIME_LIMIT_S
-        if (found := solve_with(model, solver, scenario.solver.gap, limit_s, options or {})) is None:
-            optimise(scenario.with_solver(gap=1))  # raises with the cause, if that lies in the case
-            raise InfeasibleError(
-                "No schedule is possible with the changes to the model, though the case has one; loosen what you "
-                "added, and see that your own variables have bounds."
-            )
-        notes = [f"The whole model was solved by {solver}."]
+        found = _solved(model, solver, options or {}, scenario)
+        plan = Plan(
+            schedule=source.whole.read(model),
+            objective=None if edits.numbers else stated_cost(model),
+            bound=found.bound if is_own else None,
+            notes=_notes(solver, edits, is_own, scenario),
+        )
+        _check_balance(model, scenario, plan)
+        keyed, settled = as_settled(scenario, as_billed(scenario, plan))
+        # Keys or a tariff may settle otherwise than the model did, and then its proof is of something else.
+        if (edits.names or not is_own) and not _is_settled_as_modelled(keyed, settled):
+            settled, found = replace(settled, bound=None), replace(found, bound=None)
         if not is_own:
-            notes.append("The status and gap are those of your own objective. Your terms are in no cost or bill.")
-        bound = found.bound if is_own else None
-        plan = Plan(schedule=source.whole.read(model), objective=value(model.case_cost), bound=bound, notes=(*notes,))
-        keyed, plan = as_settled(scenario, as_billed(scenario, plan))
-        if not is_own:
-            # Keys may settle the trade otherwise than the model did, and then its proof is of something else.
-            proven = Found(found.objective, None) if plan.objective is None else found
-            verdict.update(_verdict(proven, objective.is_minimizing(), scenario))
-        return _audited(strategy, keyed, plan)
+            verdict.update(_verdict(found, objective.is_minimizing(), scenario))
+        return _audited(strategy, keyed, settled)
 
     request = Request(scenario, RandomStreams(source.seed), bills, progress)
     with blaming_extremes(source.case):
         solution = solution_by(run, "optimal", source.case, request)
     solution.summary |= {"objective": value(objective), **verdict}
+    if edits.numbers:
+        solution.summary["warnings"].append(
+            f"changed in the model but not in the case: {listed(edits.numbers)}; the cost and bills go by the case"
+        )
     return solution
 
 
-def export(case: Case, path: Path, seed: int = 0) -> dict[str, Any]:
-    """Write the whole model in the format that the suffix names, and say what it holds."""
-    suffix = path.suffix.lower()
-    if suffix not in _WRITER_OPTIONS or path.is_dir():
-        raise InputError(Problem("--out must name a file that ends in .lp or .mps", str(path)))
-    model = pyomo_model(case, seed=seed)
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with TemporaryDirectory(dir=path.parent) as folder:
-            draft, labels = Path(folder, f"model{suffix}"), _Labels()
-            model.name = labels(model)
-            model.write(str(draft), io_options={"labeler": labels, **_WRITER_OPTIONS[suffix]})
-            draft.replace(path)
-    except OSError as error:
-        raise InputError(
-            Problem(f"cannot be written ({error.strerror}); choose another place with --out", str(path))
-        ) from None
-    variables, scenario = list(model.component_data_objects(Var)), model._source.whole.scenario
-    return {
-        "command": "export",
-        "file": os.fspath(path),
-        "variables": len(variables),
-        "binaries": sum(variable.is_binary() for variable in variables),
-        "constraints": sum(1 for _ in model.component_data_objects(Constraint)),
-        "warnings": [*scenario.warnings, *_doubts_of_objective(scenario)],
-    }
+def scenario_of(model: Any) -> Scenario:
+    return _source_of(model).whole.scenario
 
 
-def _doubts_of_objective(scenario: Scenario) -> list[str]:
-    """Another solver's answer is not settled afterwards, as that of `solve_model` is."""
-    rough = ["this tariff"] * is_approximated(scenario)
-    if scheme := scenario.scheme:
-        is_plain = scheme.keys == "fixed" and scheme.rounds == 1 and not scheme.unit_kwh
-        rough += ["these keys"] * (not is_plain or overstates_offers(scenario) or misprices_leftover(scenario))
-    doubt = "the model cannot always follow {} exactly, so its objective may not be the billed cost; `solve` gives that"
-    return [doubt.format(what) for what in rough]
+def _source_of(model: Any) -> _Source:
+    source = getattr(model, "_source", None)
+    if not isinstance(source, _Source):
+        raise InputError(Problem("solve_model takes a model from commgrid.pyomo_model(case)", field="model"))
+    return source
 
 
-class _Labels(Counter[str]):
-    """Names that every solver reads, and that stay distinct whatever the houses are called."""
+def _solved(model: Any, solver: str, options: Mapping[str, Any], scenario: Scenario) -> Found:
+    deadline, gap = Deadline.after(scenario.solver.time_limit_s or DEFAULT_TIME_LIMIT_S), scenario.solver.gap
+    if (found := solve_with(model, solver, gap, deadline, options)) is None:
+        optimise(scenario.with_solver(gap=1))  # raises with the cause, if that lies in the case
+        why = "No schedule is possible with the changes to the model, though the case has one; loosen what you added."
+        raise InfeasibleError(f"{why} {_BY_THE_CASES_LIMITS}" if _goes_by_its_limits(scenario) else why)
+    # Whatever the user's objective leaves open, such as who trades with whom, is billed too.
+    break_ties(model, model.case_cost, solver, gap, deadline, options)
+    return found
 
-    def __call__(self, component: Any) -> str:
-        name = component.name.replace("[", "(").replace("]", ")").replace("'", "")
-        label = re.sub(r"[^A-Za-z0-9_.()]", "_", name)
-        if len(label) > _LONGEST_LABEL:
-            label = f"{label[: _LONGEST_LABEL // 2]}_{label[-_LONGEST_LABEL // 2 :]}"
-        self[label] += 1
-        return label if self[label] == 1 else f"{label}#{self[label]}"
+
+def _is_settled_as_modelled(scenario: Scenario, plan: Plan) -> bool:
+    if not scenario.scheme:
+        return not is_approximated(scenario)
+    if plan.objective is None:
+        return False
+    return math.isclose(
+        settled_objective(scenario, plan), plan.objective, rel_tol=1e-6, abs_tol=negligible_money(scenario)
+    )
+
+
+def _goes_by_its_limits(scenario: Scenario) -> bool:
+    """Whether any of the model's numbers were worked out from the power that the case's limits leave free."""
+    return any(fleet.passes_an_end().any() or fleet.may_give_way() for fleet in scenario.fleets.values())
+
+
+def _notes(solver: str, edits: Edits, is_own: bool, scenario: Scenario) -> tuple[str, ...]:
+    notes = [f"The whole model was solved by {solver}."]
+    if edits.names:
+        notes.append(f"It has additions or changes, and any proof holds only with them: {listed(edits.names)}.")
+        notes += [_BY_THE_CASES_LIMITS] * _goes_by_its_limits(scenario)
+        notes += ["The keys settle the trade afterwards, whatever the model chose."] * bool(scenario.scheme)
+    if not is_own:
+        notes.append("The status and gap are those of your own objective. Your terms are in no cost or bill.")
+    return tuple(notes)
+
+
+def _check_balance(model: Any, scenario: Scenario, plan: Plan) -> None:
+    """A schedule's imports follow from its assets and the case's loads, and so would hide a change to the balance."""
+    modelled_kw = np.array([value(model.import_kw[step] - model.export_kw[step]) for step in model.steps])
+    implied_kw = plan.schedule.trades.net_import_kw
+    for step in np.flatnonzero(~np.isclose(modelled_kw, implied_kw, rtol=1e-5, atol=_BALANCED_KW))[:1].tolist():
+        fault = f"the model's net import is {modelled_kw[step]:.6g} kW, but the meters' is {implied_kw[step]:.6g}"
+        raise AuditError(f"{_WITHHELD}\nat {scenario.axis.label(step)} {fault}")
 
 
 def _check_size(outline: Outline) -> None:
@@ -193,8 +205,4 @@ def _audited(strategy: str, scenario: Scenario, plan: Plan) -> Outcome:
     try:
         return Outcome(strategy, scenario, plan, certify(scenario, plan))
     except AuditError as error:
-        heading = (
-            "The schedule failed its audit against the case, and is withheld. Add to the model, but change the "
-            "case's own numbers and limits in the case."
-        )
-        raise AuditError("\n".join([heading, *str(error).splitlines()[1:]])) from None
+        raise AuditError("\n".join([_WITHHELD, *str(error).splitlines()[1:]])) from None

@@ -1,5 +1,4 @@
 import shutil
-from pathlib import Path
 
 import pyomo.environ as pyo
 import pytest
@@ -8,7 +7,6 @@ import commgrid
 from commgrid.errors import AuditError
 from tests.support import battery, case, engine, house, pv
 
-HUNDRED_HOUSES = Path(__file__).parents[2] / "cases" / "100-houses.yaml"
 SOLVERS = [
     "highs",
     *(
@@ -108,47 +106,6 @@ def test_a_model_too_large_to_build_says_so_first(monkeypatch):
         commgrid.pyomo_model(case(8760, grid={"buy": 0.3}, houses=[house(1, battery(), count=500)]))
 
 
-def optimum_in_plain_highs(path):
-    import highspy
-
-    highs = highspy.Highs()
-    highs.silent()
-    assert highs.readModel(str(path)) == highspy.HighsStatus.kOk
-    highs.run()
-    return highs.getObjectiveValue()
-
-
-def test_the_100_houses_export_to_their_known_optimum(cli, tmp_path):
-    assert cli("export", HUNDRED_HOUSES, "--out", tmp_path / "houses.mps").status == 0
-    assert optimum_in_plain_highs(tmp_path / "houses.mps") == pytest.approx(1416.59, abs=0.005)
-
-
-@pytest.mark.parametrize("suffix", ["lp", "mps"])
-def test_an_export_keeps_the_constant_cost_and_awkward_names_apart(cli, tmp_path, suffix):
-    names = ["a-b", "a b", "дом", "сад", "x" * 90 + "1" + "x" * 90, "x" * 181]
-    houses = ", ".join(f"{{name: {name}, load_kw: 1, assets: [*b]}}" for name in names)
-    houses = houses.replace("*b", "&b {kind: battery, capacity_kwh: 2, power_kw: 1}", 1)
-    grid = "{buy: {kind: dynamic, price: [0.1, 0.4], standing_charge: 12}}"
-    (path := tmp_path / "c.yaml").write_text(f"time: {{steps: 2, step: 1h}}\ngrid: {grid}\nhouses: [{houses}]", "utf-8")
-    ran = cli("export", path, "--out", tmp_path / f"new/model.{suffix}", "--json")
-    assert ran.json["binaries"] == 12
-    assert optimum_in_plain_highs(ran.json["file"]) == pytest.approx(commgrid.solve(path, bills=False).cost)
-    assert "ends in .lp or .mps" in cli("export", path, "--out", path).err
-
-
-@pytest.mark.parametrize(("terms", "warnings"), [("rounds: 1", 0), ("rounds: 2", 1), ("unit_kwh: 2", 1)])
-def test_an_export_says_when_its_objective_is_not_the_bill(cli, tmp_path, terms, warnings):
-    (path := tmp_path / "c.yaml").write_text(f"""
-time: {{steps: 1}}
-grid: {{buy: 0.3, sell: 0}}
-market: {{metering: separate, allocation: {{keys: equal, {terms}}}}}
-houses: [{{name: farm, net_kw: -10}}, {{name: a, load_kw: 2}}, {{name: b, load_kw: 8}}]
-""")
-    written = cli("export", path, "--out", tmp_path / "model.lp", "--json").json
-    assert len(written["warnings"]) == warnings
-    assert (optimum_in_plain_highs(written["file"]) != pytest.approx(commgrid.solve(path).cost)) == bool(warnings)
-
-
 def test_keys_settle_the_whole_models_schedule():
     market = {"metering": "separate", "allocation": {"keys": {"a": 0.25, "b": 0.75}}}
     houses = [house(2, name="a"), house([1, 3], battery(), name="b")]
@@ -156,3 +113,103 @@ def test_keys_settle_the_whole_models_schedule():
     solution = commgrid.solve_model(commgrid.pyomo_model(keyed))
     assert (solution.status, solution.cost) == ("optimal", pytest.approx(commgrid.solve(keyed).cost))
     assert solution.summary["allocation"]["shared_kwh"] == pytest.approx(4)
+
+
+def neighbours(**market):
+    houses = [house(0, pv(3), name="sunny"), house(2, name="dark")]
+    return case(grid={"buy": 0.3, "sell": 0.05}, houses=houses, market={"metering": "separate", **market})
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_what_the_users_objective_leaves_open_is_settled_at_least_cost(solver):
+    model = commgrid.pyomo_model(neighbours(fee=0.02))
+    model.cost.deactivate()
+    model.least_import = pyo.Objective(expr=model.import_kw[0])
+    parts = [part.name for part in model.component_objects(active=True)]
+    solution = commgrid.solve_model(model, solver)
+    assert (solution.status, solution.summary["objective"]) == ("optimal", pytest.approx(0, abs=1e-6))
+    assert (solution.summary["energy_kwh"]["local"], solution.cost) == pytest.approx((2, 0.04 - 0.05))
+    assert [part.name for part in model.component_objects(active=True)] == parts
+
+
+def test_terms_added_to_case_cost_are_the_users_own_too():
+    model = commgrid.pyomo_model(street()).clone()
+    model.case_cost.expr += 0.35 * model.import_kw[0]
+    solution = commgrid.solve_model(model)
+    assert solution.status == "optimal"
+    assert (solution.cost, solution.summary["objective"]) == pytest.approx((0.2 + 2.4, 2.6 + 0.7))
+
+
+def test_a_result_names_what_was_added_or_changed():
+    model = commgrid.pyomo_model(street())
+    assert len(commgrid.solve_model(model).summary["notes"]) == 1
+    model.cap = pyo.Constraint(expr=model.import_kw[0] <= 4)
+    model.asset["home/store"].charge_kw[1].fix(0)
+    note = commgrid.solve_model(model.clone()).summary["notes"][1]
+    assert note.endswith("holds only with them: cap, asset[home/store].charge_kw.")
+
+
+@pytest.mark.parametrize("adds_a_term", [False, True])
+def test_a_price_changed_in_the_model_steers_but_is_not_billed(adds_a_term):
+    model = commgrid.pyomo_model(street())
+    model.grid.buy[0] = 0.45
+    if adds_a_term:
+        model.cost.expr += 1
+    solution = commgrid.solve_model(model)
+    assert (solution.cost, solution.summary["objective"]) == pytest.approx((2.6, 0.9 + 2.4 + adds_a_term))
+    assert solution.summary["warnings"][0].startswith("changed in the model but not in the case: grid.buy;")
+
+
+@pytest.mark.parametrize("change", ["load", "supply"])
+def test_a_changed_balance_is_withheld_whatever_the_objective(change):
+    model = commgrid.pyomo_model(street())
+    if change == "load":
+        model.meter["home"].load_kw[0] = 1
+    else:
+        model.balance[0].set_value(model.balance[0].body + 1 == 0)
+    model.cost.expr = sum(model.import_kw.values())
+    with pytest.raises(AuditError, match=r"at 2024-01-01 00:00 the model's net import is \d kW, but the meters' is"):
+        commgrid.solve_model(model)
+
+
+def test_keys_overrule_a_ban_on_trade_and_the_result_says_so():
+    model = commgrid.pyomo_model(neighbours(allocation={"keys": "equal"}))
+    model.meter["dark"].local_in_kw.fix(0)
+    solution = commgrid.solve_model(model)
+    assert (solution.status, solution.gap, solution.cost) == ("feasible", None, pytest.approx(-0.05))
+    assert "The keys settle the trade afterwards, whatever the model chose." in solution.summary["notes"]
+
+
+def test_an_overnight_car_goes_by_the_cases_limit_and_the_user_is_told():
+    stay = {"from": "18:00", "to": "07:00", "arrival_soc": 0.3, "departure_soc": 0.8}
+    car = {"kind": "ev", "capacity_kwh": 60, "charge_kw": 7, "charge_efficiency": 1, "stays": [stay]}
+
+    def capped(cap_kw, **grid):
+        model = commgrid.pyomo_model(case(24, grid={"buy": 0.25, **grid}, houses=[house(1, car)]))
+        model.cap = pyo.Constraint(model.steps, rule=lambda m, t: m.import_kw[t] <= cap_kw)
+        return commgrid.solve_model(model, bills=False)
+
+    with pytest.raises(commgrid.InfeasibleError, match="set import_limit_kw in the case"):
+        capped(5)
+    assert capped(5, import_limit_kw=5).cost == pytest.approx(13.5)
+    assert "go by the case's limits" in capped(6).summary["notes"][2]
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_an_objective_without_end_is_not_called_infeasible(solver):
+    model = commgrid.pyomo_model(street())
+    model.free = pyo.Var()
+    model.cost.expr += model.free
+    with pytest.raises(commgrid.InputError, match="improves without end"):
+        commgrid.solve_model(model, solver)
+
+
+def test_what_the_solver_cannot_do_is_not_blamed_on_time():
+    model = commgrid.pyomo_model(street())
+    model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    with pytest.raises(commgrid.InputError, match="highs cannot solve this model"):
+        commgrid.solve_model(model)
+    model.del_component("dual")
+    model.cost.expr += model.import_kw[0] ** 2
+    with pytest.raises(commgrid.InputError, match=r"not linear|cannot solve"):
+        commgrid.solve_model(model)

@@ -40,9 +40,9 @@ def as_settled(scenario: Scenario, plan: Plan) -> tuple[Scenario, Plan]:
     if misprices_leftover(scenario):
         return keyed, Plan(schedule=schedule, notes=(*plan.notes, _APPROXIMATED))
     plan = replace(plan, schedule=schedule, local_price=None)
-    if plan.objective is None or _is_close(keyed, _objective(keyed, plan), plan.objective, 1e-7):
+    if plan.objective is None or _is_close(keyed, settled_objective(keyed, plan), plan.objective, 1e-7):
         return keyed, plan
-    is_proven = _is_close(keyed, _objective(keyed, plan), plan.bound, scenario.solver.gap)
+    is_proven = _is_close(keyed, settled_objective(keyed, plan), plan.bound, scenario.solver.gap)
     return keyed, replace(plan, objective=None, notes=(*plan.notes, *[_APPROXIMATED] * (not is_proven)))
 
 
@@ -60,14 +60,14 @@ def _refitted(scenario: Scenario, progress: Progress) -> tuple[Scenario, Plan]:
     first = optimise(_for_a_solve(scenario).with_solver(time_limit_s=limit_s and limit_s / 2), progress=progress)
     keyed, plan = as_settled(scenario, first)
     for _ in range(_MOST_REFITS):
-        if _is_close(keyed, objective := _objective(keyed, plan), plan.bound, scenario.solver.gap):
+        if _is_close(keyed, objective := settled_objective(keyed, plan), plan.bound, scenario.solver.gap):
             break
         try:
             refit = optimise_part(_for_a_solve(keyed, plan.schedule.trades), 1 / 2 / _MOST_REFITS)
         except TimeLimitError:
             break
         tried = as_settled(scenario, replace(first, schedule=refit.schedule))
-        if _objective(*tried) >= objective - negligible_money(scenario):
+        if settled_objective(*tried) >= objective - negligible_money(scenario):
             break
         keyed, plan = tried
     return keyed, plan
@@ -88,7 +88,7 @@ def _for_a_solve(scenario: Scenario, before: Trades | None = None) -> Scenario:
     return scenario.with_solver(gap=max(scenario.solver.gap, _ROUGH_GAP))
 
 
-def _objective(scenario: Scenario, plan: Plan) -> float:
+def settled_objective(scenario: Scenario, plan: Plan) -> float:
     costs = price(scenario, plan.schedule)
     return costs.total + scenario.carbon_price * costs.carbon_kg
 
