@@ -5,7 +5,7 @@ A run's draws follow from the seed and its number alone, so where and when it is
 
 import time
 from collections.abc import Generator, Iterable, Iterator, Sequence
-from contextlib import closing, suppress
+from contextlib import closing
 from functools import partial
 from pathlib import Path
 from queue import Empty, SimpleQueue
@@ -130,12 +130,22 @@ def _until_cores_repay(backlog: Backlog) -> Iterator[tuple[Batch, Done]]:
 def _hand_out(backlog: Backlog, workers: Workers) -> Iterator[tuple[Batch, Done]]:
     out: dict[Batch, Any] = {}
     back: SimpleQueue[Batch] = SimpleQueue()
+    fetch_s = _LOOK_UP_S
     while backlog or out:
         slots = workers.slots()
         while backlog and len(out) < slots:
             batch = backlog.take()
             out[batch] = workers.submit(pack(batch))
             out[batch].add_done_callback(partial(lambda batch, _: back.put(batch), batch))
-        with suppress(Empty):
+        try:
             batch = back.get(timeout=_LOOK_UP_S)
-            yield batch, out.pop(batch).result()
+            done = out[batch].result(timeout=fetch_s)
+        except Empty:
+            continue
+        except TimeoutError:  # its worker has died since it finished, or it is slow to fetch
+            back.put(batch)
+            fetch_s *= 2
+            continue
+        del out[batch]
+        fetch_s = _LOOK_UP_S
+        yield batch, done

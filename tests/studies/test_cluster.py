@@ -3,7 +3,8 @@
 import socket
 import subprocess
 import sys
-from contextlib import ExitStack
+from concurrent.futures import Future
+from contextlib import ExitStack, nullcontext
 from dataclasses import dataclass
 
 import distributed
@@ -11,6 +12,7 @@ import pytest
 
 import commgrid
 from commgrid.studies import cluster as cluster_module
+from commgrid.studies import runner
 from tests.studies.cases import changeable, written
 
 OPTIONS = {"vary": {"market.fee": [0, 0.01]}, "strategies": ["pool", "optimal"], "runs": 8}
@@ -81,6 +83,39 @@ def test_a_worker_killed_midway_changes_nothing(cluster):
     result = commgrid.study(case, **OPTIONS, scheduler=cluster.address, progress=kill_one)
     assert killed_at[0] < 1
     assert_same(result, commgrid.study(case, **OPTIONS, workers=1))
+
+
+@pytest.mark.parametrize("is_made_again", [True, False])
+def test_a_result_that_is_lost_with_its_worker_is_not_awaited_for_ever(is_made_again, monkeypatch):
+    fetches = []
+
+    class Lost(Future):
+        """As Dask's is when a worker dies between finishing a batch and handing it over."""
+
+        def result(self, timeout=None):
+            assert timeout
+            fetches.append(timeout)
+            if len(fetches) < 3 or not is_made_again:
+                raise TimeoutError
+            return super().result()
+
+    class Client:
+        def nthreads(self):
+            return {"worker": 1} if is_made_again or not fetches else {}
+
+        def submit(self, perform, parcel, pure):
+            (future := Lost()).set_result(perform(parcel))
+            return future
+
+    monkeypatch.setattr(cluster_module, "_RECOUNT_S", 0)
+    monkeypatch.setattr(cluster_module, "_NO_WORKER_S", 0)
+    monkeypatch.setattr(runner, "dask_cluster", lambda address: nullcontext(cluster_module.Cluster(Client(), address)))
+    case = commgrid.load(changeable())
+    if is_made_again:
+        assert_same(commgrid.study(case, **OPTIONS, scheduler="mock:1"), commgrid.study(case, **OPTIONS, workers=1))
+    else:
+        with pytest.raises(commgrid.InputError, match="had no workers"):
+            commgrid.study(case, **OPTIONS, scheduler="mock:1")
 
 
 def test_with_every_worker_gone_a_study_says_so_and_then_gives_up(cluster, monkeypatch, caplog):
