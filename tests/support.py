@@ -171,6 +171,7 @@ class _Dice:
 
     def house(self, name, separate):
         own = {"buy": self.buy()} if separate and self.one_in(3) else {}
+        own["sector"] = ("residential", "commercial", "industrial")[int(name[1:]) % 3]
         return house(self.series(0, 3), *(self.asset() for _ in range(self.pick(0, 1, 1, 2))), name=name, **own)
 
     def allocation(self, names):

@@ -3,6 +3,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pytest
 
+import commgrid
+from commgrid.model.layout import Layout
+from commgrid.model.meter import MeterShape
 from commgrid.model.netted import netted
 from commgrid.model.passive import Merger, without_idle_choices
 from commgrid.model.ties import evened_out
@@ -11,7 +14,7 @@ from commgrid.scenario.meters import Connection, Meters
 from commgrid.scenario.shortcuts import Shortcut, safe_meters
 from commgrid.scenario.table import per_row, per_step
 from commgrid.solver.alone import nothing_to_plan
-from tests.support import battery, case, house, pv, scenario_of
+from tests.support import battery, case, house, pv, random_case, scenario_of
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -82,3 +85,16 @@ def test_an_everyday_street_keeps_every_shortcut(shortcut):
     ]
     scenario = scenario_of(case(2, grid={"buy": 0.3, "sell": 0.1}, houses=[house(1, *assets)], assets=[battery()]))
     assert safe_meters(scenario, shortcut).all()
+
+
+def test_no_shortcut_applies_at_a_meter_with_a_rule_that_it_does_not_know():
+    """If this fails, give the new flag a column of its own in `Meters`, and let `random_case` use it."""
+    allowed_for = {"setting", "is_house", "can_draw", "can_feed", "withholds", "charges"}
+    flags, seen = set(MeterShape._fields) - allowed_for, set()
+    for seed in range(40):
+        scenario = scenario_of(commgrid.load(random_case(seed, steps=3)))
+        any_applies = np.any([safe_meters(scenario, shortcut) for shortcut in Shortcut], axis=0)
+        for group in Layout(scenario).groups:
+            seen |= (raised := {flag for flag in flags if getattr(group.shape, flag)})
+            assert not (raised and any_applies[group.meters].any()), raised
+    assert seen == flags

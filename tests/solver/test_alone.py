@@ -1,9 +1,14 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import commgrid
 from commgrid.audit import certify
 from commgrid.errors import InfeasibleError
+from commgrid.run.outcome import run_strategy
+from commgrid.run.strategies import Request
+from commgrid.scenario.draws import RandomStreams
 from commgrid.scenario.schedule import Plan
 from commgrid.settlement.game import costs_alone
 from commgrid.solver import alone
@@ -18,12 +23,12 @@ def test_each_house_costs_what_a_case_of_its_own_does(seed):
     certify(found.scenario, Plan(schedule=found.schedule))
     grid = {key: value for key, value in data["grid"].items() if not key.endswith("limit_kw")}
     for number, (home, cost) in enumerate(zip(data["houses"], costs_alone(found), strict=True)):
-        own_case = commgrid.load(data | {"houses": [home], "assets": [], "grid": grid})
-        due_steps = community.appliances.due_steps[community.appliances.meter == number]
-        if not np.array_equal(due_steps, scenario_of(own_case).appliances.due_steps):
-            continue  # alone it owes what it does in the community, where less may be able to wait
+        by_itself = scenario_of(commgrid.load(data | {"houses": [home], "assets": [], "grid": grid}))
+        # Alone its appliances owe what they do in the community, where less may be able to wait.
+        appliances = community.appliances.take(community.appliances.meter == number)
+        by_itself = replace(by_itself, appliances=replace(appliances, meter=by_itself.appliances.meter))
         try:
-            own = commgrid.solve(own_case, bills=False).cost
+            own = run_strategy("optimal", Request(by_itself, RandomStreams())).costs.total
         except InfeasibleError:
             own = np.inf
         assert cost == pytest.approx(own, abs=1e-6)
