@@ -1,4 +1,4 @@
-"""The fixed keys that cost least, for what the meters draw and feed.
+"""The fixed keys that cost least, for what the meters draw and feed, by Lagrangian relaxation and local search.
 
 In one round a house's gain depends on its own key alone. So at a price for each share of key, every house picks
 its best key, and the price is moved until the keys sum to 1. That is exact unless sharing loses money in some

@@ -1,4 +1,7 @@
-"""The bills that leave the most tempted group as little tempted to leave as can be, then the next, and so on."""
+"""The nucleolus, by a sequence of LPs (Maschler's scheme).
+
+It makes the largest excess, which is what a group would gain by leaving, as small as can be; then the next, and so on.
+"""
 
 import numpy as np
 
@@ -34,7 +37,7 @@ def nucleolus(groups: Ints, costs: Floats) -> Floats:
 
 
 def least_gain(groups: Ints, costs: Floats) -> float:
-    """The least that any bills can leave the most tempted group to gain. The core is empty if it is positive."""
+    """The least core's value: how small bills can make the largest excess. The core is empty if it is positive."""
     able = np.flatnonzero(np.isfinite(costs))[1:-1]
     # The empty group keeps the gain from falling below zero, and so the program bounded.
     rows, unlimited = np.append(able, 0), np.full(groups.shape[1], np.inf)

@@ -1,4 +1,7 @@
-"""Each house pays what it adds to the cost, averaged over every order in which the houses could join."""
+"""The Shapley value, exactly or by sampling permutations.
+
+Each house pays what it adds to the cost, averaged over every order in which the houses could join.
+"""
 
 import numpy as np
 

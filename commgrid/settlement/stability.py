@@ -45,7 +45,7 @@ class Stability:
     group: Ints  # the houses that gain most, of those tried; none if no group gains
     gain: float
     gain_at_most: float | None
-    core_empty: bool | None  # whether any bills at all would leave a group tempted; None if that is not known
+    core_empty: bool | None  # whether some group would gain by leaving under any bills; None if that is not known
 
 
 class Examiner:
@@ -116,7 +116,7 @@ class Examiner:
     def _suspects(self, bills: Floats, searches: bool) -> Ints:
         """The house that gains most alone, and the groups that a search leads to."""
         game = self.game
-        single = np.bincount([self._most_tempted_kind(bills)], minlength=len(game.sizes))
+        single = np.bincount([self._kind_of_most_excess(bills)], minlength=len(game.sizes))
         if game.netting is None or not searches:
             return single[None]
         starts = (single, game.sizes - single, game.sizes * (bills > game.alone - self.tolerance)[game.firsts])
@@ -124,7 +124,7 @@ class Examiner:
         found = [_climb(game.netting, bills[game.firsts], game.sizes, start, moves) for start in starts]
         return np.unique([single, *(group for group in found if 0 < group.sum() < len(bills))], axis=0)
 
-    def _most_tempted_kind(self, bills: Floats) -> int:
+    def _kind_of_most_excess(self, bills: Floats) -> int:
         gains = (bills - self.game.alone)[self.game.firsts]
         return int(np.argmax(gains >= gains.max() - self.tolerance))
 

@@ -158,7 +158,7 @@ class Program:
         return self.integer & ~in_equation
 
     @property
-    def tempting_pairs(self) -> Bools:
+    def arbitrage_pairs(self) -> Bools:
         """The pairs that would earn money from using both at once, as when exports pay more than imports."""
         return (self.cost[self.pairs].sum(axis=1) < 0) & (self.upper[self.pairs].min(axis=1) > 0)
 

@@ -12,7 +12,7 @@ from commgrid.solver.search.dive import dive
 from commgrid.solver.search.leading import leading_decisions
 from commgrid.solver.search.neighbourhoods import improve
 from commgrid.solver.search.relaxation import ROUNDING, Relaxation
-from commgrid.solver.search.responses import best_response, members_in_doubt
+from commgrid.solver.search.responses import best_response, fractional_members
 from commgrid.solver.search.tree import branch
 
 # Work on the warm LP is budgeted in solves, not in seconds, so that the answer is the same on any machine.
@@ -63,7 +63,7 @@ class Search:
         self.best, relaxation.grace_s = found if found.values is not None else self.best, 0
 
     def explore(self, suggest: Callable[[], Choices] = dict) -> None:
-        """Find a good solution on the warm LP. `suggest` is asked for the leading decisions, if they are in doubt."""
+        """Find a good solution on the warm LP. `suggest` is asked for the leading decisions, if any is fractional."""
         relaxation, root = self.relaxation, self.relaxation.root
         if self.done or root.values is None:
             return
@@ -93,9 +93,9 @@ class Search:
         return _FEWEST_SOLVES if was_suggested and self.goal.patience_s < np.inf else self._affordable_solves
 
     def _respond(self, relaxed: Answer, most_solves: float) -> None:
-        """Let each member in doubt answer the links' prices by itself, and keep what that gains the whole."""
+        """Let each fractional member answer the links' prices by itself, and keep what that gains the whole."""
         relaxation, stop = self.relaxation, self.relaxation.solves + most_solves
-        for member in members_in_doubt(relaxation, relaxed):
+        for member in fractional_members(relaxation, relaxed):
             values, prices = self.best.values, self.best.link_duals
             if values is None or prices is None or self.done or self.goal.deadline.passed or relaxation.solves >= stop:
                 return

@@ -36,7 +36,7 @@ def leading_parts(parts: Sequence[Part]) -> list[int]:
 
 def has_leading_decisions(parts: Sequence[Part]) -> bool:
     leading = assemble([parts[position] for position in leading_parts(parts)])
-    return bool(leading.integer.any() or leading.tempting_pairs.any())
+    return bool(leading.integer.any() or leading.arbitrage_pairs.any())
 
 
 def _has_switches(part: Part) -> bool:

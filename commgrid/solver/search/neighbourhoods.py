@@ -60,7 +60,7 @@ class _LocalSearch:
         self.decisions = decisions = relaxation.decisions.take(scope)
         _, firsts, sequence = np.unique(decisions.first - decisions.step, return_index=True, return_inverse=True)
         self._at, self._size_kw = (sequence, decisions.step), switched_kw(relaxation.program)[decisions.first[firsts]]
-        self._doubtful = self.laid_out(decisions.undecided(root))
+        self._fractional = self.laid_out(decisions.undecided(root))
         self._bounds: dict[bytes, float] = {}  # on each pattern that was tried
 
     def laid_out(self, marks: Bools) -> Bools:
@@ -69,7 +69,7 @@ class _LocalSearch:
         return pattern
 
     def moves(self, pattern: Bools) -> Iterator[Move]:
-        moves = _moves(pattern, self._doubtful, self._size_kw)
+        moves = _moves(pattern, self._fractional, self._size_kw)
         return (move for move in moves if any(run.first < self.goal.kept_steps for run in move))
 
     def must_stop(self, node: Answer) -> bool:
@@ -115,8 +115,8 @@ def _after(pattern: Bools, move: Move) -> Bools:
     return moved
 
 
-def _moves(pattern: Bools, doubtful: Bools, size_kw: Floats) -> Iterator[Move]:
-    """The likeliest first. `doubtful` is where the relaxation is undecided."""
+def _moves(pattern: Bools, fractional: Bools, size_kw: Floats) -> Iterator[Move]:
+    """The likeliest first. `fractional` is where the relaxation is undecided."""
     runs = _runs(pattern)
     for run in runs:
         head, tail = (end.down() for end in _ends(run))
@@ -127,8 +127,8 @@ def _moves(pattern: Bools, doubtful: Bools, size_kw: Floats) -> Iterator[Move]:
     for length, run in product((1, 2), runs):
         for end in _ends(run, length) if run.stop - run.first > length else ():
             yield from _handovers(end, run, runs, size_kw)
-    yield from ((run,) for run in _runs(doubtful & ~pattern))
-    for sequence, step in np.argwhere(doubtful).tolist():
+    yield from ((run,) for run in _runs(fractional & ~pattern))
+    for sequence, step in np.argwhere(fractional).tolist():
         yield (Run(sequence, step, step + 1, not pattern[sequence, step]),)
 
 

@@ -32,7 +32,7 @@ class Relaxation:
         self.root = self.solve({})
         self.first_basis = self.lp.basis
         # The decisions that cost something to make. Other pairs are in use at once only by a tie, if at all.
-        self.binding: Bools = np.append(np.ones(program.integer.sum(), bool), program.tempting_pairs)
+        self.binding: Bools = np.append(np.ones(program.integer.sum(), bool), program.arbitrage_pairs)
 
     def solve(self, held: Choices, cutoff: float = np.inf) -> Answer:
         """With these columns held at these values, and all others free."""

@@ -25,13 +25,13 @@ def _modes(relaxation: Relaxation) -> Bools:
     return relaxation.program.switches[decisions.first] | (pairs & (sequence == earliest[decisions.member]))
 
 
-def members_in_doubt(relaxation: Relaxation, relaxed: Answer) -> list[int]:
+def fractional_members(relaxation: Relaxation, relaxed: Answer) -> list[int]:
     """Those with modes that this node leaves undecided, most first."""
     if relaxed.values is None:
         return []
     decisions = relaxation.decisions
-    doubtful = decisions.undecided(relaxed.values) & _modes(relaxation)
-    counts = np.bincount(decisions.member[doubtful & ~leading_decisions(relaxation)])
+    fractional = decisions.undecided(relaxed.values) & _modes(relaxation)
+    counts = np.bincount(decisions.member[fractional & ~leading_decisions(relaxation)])
     return np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)].tolist()
 
 

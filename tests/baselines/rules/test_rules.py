@@ -120,7 +120,7 @@ def test_the_search_runs_the_engine_only_when_the_grid_is_dearer():
 
 
 def test_the_search_is_seeded_and_saves_on_the_100_houses():
-    scenario = scenario_of(commgrid.load(Path(__file__).parents[2] / "cases" / "100-houses.yaml"))
+    scenario = scenario_of(commgrid.load(Path(__file__).parents[3] / "cases" / "100-houses.yaml"))
     first, again, grid_only = (
         run_strategy(name, Request(scenario, RandomStreams(3))) for name in ("genetic", "genetic", "grid-only")
     )

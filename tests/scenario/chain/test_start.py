@@ -9,7 +9,7 @@ import commgrid
 from commgrid.scenario.build import build_scenario
 from tests.support import battery, engine, house
 
-RELEASED = Path(__file__).parents[1] / "results" / "format-1"
+RELEASED = Path(__file__).parents[2] / "results" / "format-1"
 SOC = "houses.home.assets.battery.initial_soc"
 
 

@@ -12,7 +12,7 @@ from commgrid.scenario.build import build_scenario
 from commgrid.scenario.draws import RandomStreams, draw
 from tests.support import battery, case, house, pv, scenario_of
 
-CASES = Path(__file__).parents[2] / "cases"
+CASES = Path(__file__).parents[3] / "cases"
 SEPARATE = {"metering": "separate", "pool": {"price": 0.2}}
 # Karling (2015), the validation day.
 POOL_SIZES_KWH = """7.7 18.92 30.24 21.8 21.53 27.26 20.87 0 14 8.53 6.68 15 14.32 42.8 6.67 33.76 39.23 19.6 4.54 4.9
