@@ -92,7 +92,7 @@ def solve_model(
     """
     source, objective = _source_of(model), the_objective(model)
     scenario, edits = source.whole.scenario, source.as_stated.edits_in(model)
-    is_own = is_cases_objective(model, objective) and not edits.numbers
+    has_cases_cost = is_cases_objective(model, objective) and not edits.numbers
     verdict: dict[str, Any] = {}
 
     def run(strategy: str, _: Request) -> Outcome:
@@ -100,15 +100,15 @@ def solve_model(
         plan = Plan(
             schedule=source.whole.read(model),
             objective=None if edits.numbers else stated_cost(model),
-            bound=found.bound if is_own else None,
-            notes=_notes(solver, edits, is_own, scenario),
+            bound=found.bound if has_cases_cost else None,
+            notes=_notes(solver, edits, has_cases_cost, scenario),
         )
         _check_balance(model, scenario, plan)
         keyed, settled = as_settled(scenario, as_billed(scenario, plan))
         # Keys or a tariff may settle otherwise than the model did, and then its proof is of something else.
-        if (edits.names or not is_own) and not _is_settled_as_modelled(keyed, settled):
+        if (edits.names or not has_cases_cost) and not _is_settled_as_modelled(keyed, settled):
             settled, found = replace(settled, bound=None), replace(found, bound=None)
-        if not is_own:
+        if not has_cases_cost:
             verdict.update(_verdict(found, objective.is_minimizing(), scenario))
         return _audited(strategy, keyed, settled)
 
@@ -160,13 +160,13 @@ def _goes_by_its_limits(scenario: Scenario) -> bool:
     return any(fleet.passes_an_end().any() or fleet.may_give_way() for fleet in scenario.fleets.values())
 
 
-def _notes(solver: str, edits: Edits, is_own: bool, scenario: Scenario) -> tuple[str, ...]:
+def _notes(solver: str, edits: Edits, has_cases_cost: bool, scenario: Scenario) -> tuple[str, ...]:
     notes = [f"The whole model was solved by {solver}."]
     if edits.names:
         notes.append(f"It has additions or changes, and any proof holds only with them: {listed(edits.names)}.")
         notes += [_BY_THE_CASES_LIMITS] * _goes_by_its_limits(scenario)
         notes += ["The keys settle the trade afterwards, whatever the model chose."] * bool(scenario.scheme)
-    if not is_own:
+    if not has_cases_cost:
         notes.append("The status and gap are those of your own objective. Your terms are in no cost or bill.")
     return tuple(notes)
 
