@@ -42,7 +42,7 @@ def certify(scenario: Scenario, plan: Plan) -> Costs:
     """The costs of a strategy's plan. Raises `AuditError` unless it is sound and costs what it claims."""
     found = audit(scenario, plan.schedule)
     faults = [str(violation) for violation in found.violations[:5]]
-    objective = found.costs.total + scenario.carbon_price * found.costs.carbon_kg
+    objective = found.costs.with_carbon(scenario.carbon_price)
     slack = negligible_money(scenario) + 1e-6 * (found.costs.turnover + abs(objective))
     if plan.objective is not None and not objective <= plan.objective + slack:
         faults.append(f"it costs {objective:.6f}, not the {plan.objective:.6f} that the solver reckoned")

@@ -41,6 +41,10 @@ class Costs:
     def carbon_kg(self) -> float:
         return float(self.grid_carbon_kg.sum() + self.asset_carbon_kg.sum())
 
+    def with_carbon(self, carbon_price: float) -> float:
+        """What the optimiser minimises."""
+        return self.total + carbon_price * self.carbon_kg
+
 
 def price(scenario: Scenario, schedule: Schedule) -> Costs:
     axis, grid, trades = scenario.axis, scenario.grid, schedule.trades

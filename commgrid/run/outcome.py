@@ -24,7 +24,7 @@ class Outcome:
 
     @property
     def objective(self) -> float:
-        return self.costs.total + self.scenario.carbon_price * self.costs.carbon_kg
+        return self.costs.with_carbon(self.scenario.carbon_price)
 
     @property
     def gap(self) -> float | None:

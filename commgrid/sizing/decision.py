@@ -20,7 +20,7 @@ from commgrid.scenario.money import negligible_money
 from commgrid.scenario.schedule import gap_between
 from commgrid.scenario.supply.billing import is_approximated
 from commgrid.sizing.choices import Choice, nearest
-from commgrid.sizing.dispatch import by_strategy, cheaper, from_relaxation, objective_of
+from commgrid.sizing.dispatch import by_strategy, cheaper, from_relaxation
 from commgrid.sizing.ownership import without
 from commgrid.sizing.project import Project
 from commgrid.sizing.relaxation import Relaxation
@@ -192,7 +192,7 @@ class Decision:
             self._keep(sizes, cheaper(same, outcome))
 
     def _keep(self, sizes: Floats, outcome: Outcome) -> None:
-        cost = self.project.weight * objective_of(outcome) + self.project.flows_at(sizes).yearly_cost
+        cost = self.project.weight * outcome.objective + self.project.flows_at(sizes).yearly_cost
         if self._trial is None or cost < self._trial.cost:
             self._trial = Trial(sizes, outcome, cost)
 

@@ -17,10 +17,6 @@ from commgrid.sizing.relaxation import Relaxation
 from commgrid.sizing.weeks import Year
 
 
-def objective_of(outcome: Outcome) -> float:
-    return outcome.costs.total + outcome.scenario.carbon_price * outcome.costs.carbon_kg
-
-
 def from_relaxation(
     scenario: Scenario, relaxation: Relaxation, year: Year, sizes: Floats, solved: Solved
 ) -> Outcome | None:
@@ -53,8 +49,7 @@ def least_cost(project: Project, scenario: Scenario, progress: Progress) -> Outc
     outcome = from_relaxation(scenario, relaxation, year, none, solved)
     if (
         outcome
-        and objective_of(outcome) - solved.cut.constant * relaxation.unit
-        <= project.gap / 4 * abs(objective_of(outcome)) + 1e-9
+        and outcome.objective - solved.cut.constant * relaxation.unit <= project.gap / 4 * abs(outcome.objective) + 1e-9
     ):
         return outcome
     try:
@@ -65,6 +60,6 @@ def least_cost(project: Project, scenario: Scenario, progress: Progress) -> Outc
 
 def cheaper(one: Outcome | None, other: Outcome) -> Outcome:
     """Whichever it is, a bound on the other holds for it too."""
-    if one is None or objective_of(other) < objective_of(one):
+    if one is None or other.objective < one.objective:
         return other
     return replace(one, plan=replace(one.plan, bound=other.plan.bound))

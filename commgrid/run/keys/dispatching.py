@@ -89,8 +89,7 @@ def _for_a_solve(scenario: Scenario, before: Trades | None = None) -> Scenario:
 
 
 def settled_objective(scenario: Scenario, plan: Plan) -> float:
-    costs = price(scenario, plan.schedule)
-    return costs.total + scenario.carbon_price * costs.carbon_kg
+    return price(scenario, plan.schedule).with_carbon(scenario.carbon_price)
 
 
 def _is_close(scenario: Scenario, objective: float, bound: float | None, share: float) -> bool:

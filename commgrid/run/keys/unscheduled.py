@@ -32,7 +32,7 @@ def at_full_output(scenario: Scenario) -> tuple[Scenario, Plan] | None:
         notes.append(_KEYS_NOT_PROVEN)
     # The keys are chosen for their cost alone, so others might do better once carbon has a price.
     weighs_carbon = scenario.carbon_price and keyed is not scenario
-    objective = found.costs.total + scenario.carbon_price * found.costs.carbon_kg
+    objective = found.costs.with_carbon(scenario.carbon_price)
     bound = None if regret is None or _NOT_PROVEN in notes or weighs_carbon else objective - regret
     return keyed, Plan(schedule=schedule, bound=bound, notes=tuple(notes))
 
