@@ -13,7 +13,7 @@ from commgrid.case.community import Case
 from commgrid.errors import InputError, Problem
 from commgrid.model.scheme import overstates_offers
 from commgrid.run.keys.dispatching import misprices_leftover
-from commgrid.run.whole import pyomo_model, scenario_of
+from commgrid.run.whole import whole_of
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.supply.billing import is_approximated
 
@@ -26,7 +26,8 @@ def export(case: Case, path: Path, seed: int = 0) -> dict[str, Any]:
     suffix = path.suffix.lower()
     if suffix not in _WRITER_OPTIONS or path.is_dir():
         raise InputError(Problem("--out must name a file that ends in .lp or .mps", str(path)))
-    model = pyomo_model(case, seed=seed)
+    whole = whole_of(case, seed)
+    model = whole.state()
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with TemporaryDirectory(dir=path.parent) as folder:
@@ -38,7 +39,7 @@ def export(case: Case, path: Path, seed: int = 0) -> dict[str, Any]:
         raise InputError(
             Problem(f"cannot be written ({error.strerror}); choose another place with --out", str(path))
         ) from None
-    variables, scenario = list(model.component_data_objects(Var)), scenario_of(model)
+    variables, scenario = list(model.component_data_objects(Var)), whole.scenario
     return {
         "command": "export",
         "file": os.fspath(path),

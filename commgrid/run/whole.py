@@ -31,10 +31,9 @@ from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.schedule import Plan, gap_between
 from commgrid.scenario.supply.billing import is_approximated
 from commgrid.solver.any_solver import Found, break_ties, solve_with, the_objective
-from commgrid.solver.deadline import Deadline
 from commgrid.solver.goal import Goal
 from commgrid.solver.horizon import HorizonSolver
-from commgrid.solver.optimise import DEFAULT_TIME_LIMIT_S, as_billed, optimise
+from commgrid.solver.optimise import as_billed, deadline_of, optimise
 
 # Roughly the peak of building it and handing it to a solver. A meter with its own supplier takes more.
 _BYTES_A_METER_STEP, _BYTES_AN_ASSET_STEP = {False: 5_000, True: 20_000}, 25_000
@@ -69,10 +68,7 @@ def pyomo_model(case: CaseLike, *, seed: int = 0) -> Any:
     and `asset`. Raises `InputError` if the case is wrong, or its model would not fit in memory.
     """
     case = as_case(case)
-    _check_size(outline := outline_of(case))
-    scenario = draw(outline.in_full(), RandomStreams(seed))
-    goal = Goal(Deadline.after(scenario.solver.time_limit_s or DEFAULT_TIME_LIMIT_S), scenario.solver.gap)
-    whole = Whole(HorizonSolver().attainable(scenario, goal))
+    whole = whole_of(case, seed)
     model = whole.state()
     model._source = _Source(case, seed, whole, Snapshot(model))
     return model
@@ -123,8 +119,10 @@ def solve_model(
     return solution
 
 
-def scenario_of(model: Any) -> Scenario:
-    return _source_of(model).whole.scenario
+def whole_of(case: Case, seed: int) -> Whole:
+    _check_size(outline := outline_of(case))
+    scenario = draw(outline.in_full(), RandomStreams(seed))
+    return Whole(HorizonSolver().attainable(scenario, Goal(deadline_of(scenario), scenario.solver.gap)))
 
 
 def _source_of(model: Any) -> _Source:
@@ -135,7 +133,7 @@ def _source_of(model: Any) -> _Source:
 
 
 def _solved(model: Any, solver: str, options: Mapping[str, Any], scenario: Scenario) -> Found:
-    deadline, gap = Deadline.after(scenario.solver.time_limit_s or DEFAULT_TIME_LIMIT_S), scenario.solver.gap
+    deadline, gap = deadline_of(scenario), scenario.solver.gap
     if (found := solve_with(model, solver, gap, deadline, options)) is None:
         optimise(scenario.with_solver(gap=1))  # raises with the cause, if that lies in the case
         why = "No schedule is possible with the changes to the model, though the case has one; loosen what you added."

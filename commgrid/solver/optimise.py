@@ -32,6 +32,11 @@ def rolling_of(scenario: Scenario) -> Rolling | None:
     return rolling if rolling and rolling.window_h < scenario.axis.hours else None
 
 
+def deadline_of(scenario: Scenario) -> Deadline:
+    """For a solve in one go that begins now."""
+    return Deadline.after(scenario.solver.time_limit_s or DEFAULT_TIME_LIMIT_S)
+
+
 def optimise(
     scenario: Scenario,
     *,
@@ -69,7 +74,7 @@ def _optimise(scenario: Scenario, wants_prices: bool, explains: bool, patience_s
         why = "" if settings.rolling else "The horizon is over a week. "
         how = f"It was solved in rolling windows of {rolling.window_h:g} h, keeping {rolling.commit_h:g} h of each"
         return replace(plan, notes=(f"{why}{how}, so the whole is not proven optimal.",))
-    goal = Goal(Deadline.after(settings.time_limit_s or DEFAULT_TIME_LIMIT_S), settings.gap, patience_s=patience_s)
+    goal = Goal(deadline_of(scenario), settings.gap, patience_s=patience_s)
     if (found := solver.solve(scenario, goal)) is None:
         from commgrid.solver.diagnosis.explanation import explain_infeasible
 
