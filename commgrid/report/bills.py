@@ -6,9 +6,10 @@ import numpy as np
 
 from commgrid.arrays import Floats
 from commgrid.report.currency import Currency, currency_of
-from commgrid.report.figures import RULES_IN_WORDS, Summary, counted, is_island, listed
+from commgrid.report.figures import RULES_IN_WORDS, Summary, is_island, listed
 from commgrid.report.listing import Listing, Room, by_house, figures_of
 from commgrid.report.pennies import to_pennies
+from commgrid.wording import counted
 
 _ITEMS = {
     "Grid": (

@@ -4,6 +4,7 @@ import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from commgrid import wording
 from commgrid.characters import is_harmless
 
 Summary = Mapping[str, Any]
@@ -47,13 +48,8 @@ def percent(share: float | None) -> str:
     return f"{share * 100:.2g}%" if 0 < abs(share) < 0.01 else f"{share * 100:.1f}%"
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
 def listed(words: Sequence[str]) -> str:
-    more = f" and {len(words) - _MOST_NAMED:,} more" if len(words) > _MOST_NAMED else ""
-    return ", ".join(words[:_MOST_NAMED]) + more
+    return wording.listed(words, quoted=False, most=_MOST_NAMED)
 
 
 def wall_clock(stamp: str) -> str:
@@ -63,8 +59,8 @@ def wall_clock(stamp: str) -> str:
 
 def scope(summary: Summary) -> str:
     time = summary["time"]
-    steps = f"{counted(time['steps'], 'step')} of {time['step_h'] * 60:g} min"
-    return f"{counted(summary['houses'], 'house')}, {steps} from {wall_clock(time['start'])} ({time['zone']})"
+    steps = f"{wording.counted(time['steps'], 'step')} of {time['step_h'] * 60:g} min"
+    return f"{wording.counted(summary['houses'], 'house')}, {steps} from {wall_clock(time['start'])} ({time['zone']})"
 
 
 def is_island(summary: Summary) -> bool:

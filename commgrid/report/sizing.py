@@ -6,10 +6,11 @@ import numpy as np
 
 from commgrid.arrays import Floats
 from commgrid.report.currency import currency_of
-from commgrid.report.figures import Summary, counted, percent, quantity
+from commgrid.report.figures import Summary, percent, quantity
 from commgrid.report.listing import Listing, Room, by_house, figures_of
 from commgrid.report.pennies import rounded
 from commgrid.report.remarks import proof
+from commgrid.wording import counted
 
 FIELDS = {"rated_kw": "kW", "count": "turbines", "capacity_kwh": "kWh", "power_kw": "kW"}
 _MOST_NAMED = 4

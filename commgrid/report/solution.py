@@ -7,10 +7,11 @@ import numpy as np
 
 from commgrid.arrays import Bools, Columns, Ints
 from commgrid.report.currency import currency_of
-from commgrid.report.figures import Summary, counted, is_island, percent, quantity, self_sufficiency
+from commgrid.report.figures import Summary, is_island, percent, quantity, self_sufficiency
 from commgrid.report.fleets import KINDS
 from commgrid.report.listing import Listing
 from commgrid.report.pennies import to_pennies
+from commgrid.wording import counted
 
 _MOST_SHARED_NAMED = 8
 

@@ -4,7 +4,8 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
-from commgrid.series import Filled, counted, listed
+from commgrid.series import Filled
+from commgrid.wording import counted, listed
 
 _FEWEST_MERGED = 3
 _SMALL_GAPS = 0.02  # of the horizon

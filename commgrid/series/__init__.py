@@ -1,7 +1,6 @@
 """Users' files, as they were downloaded, to arrays on a time axis."""
 
 from commgrid.series.axis import TimeAxis
-from commgrid.series.faults import counted, listed
 from commgrid.series.files.text import read_text
 from commgrid.series.reader import SeriesReader
 from commgrid.series.reading import Filled, Reading, Understood
@@ -21,9 +20,7 @@ __all__ = [
     "Understood",
     "as_header",
     "check_row_times",
-    "counted",
     "implausible",
-    "listed",
     "read_rows",
     "read_text",
 ]

@@ -1,6 +1,6 @@
 """Faults are raised where they are found, and given their file's name on the way out."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -19,13 +19,3 @@ def in_file(name: str) -> Iterator[None]:
     except InputError as error:
         problems = (replace(problem, file=problem.file or name) for problem in error.problems)
         raise InputError(*problems) from None
-
-
-def listed(names: Iterable[str], quoted: bool = True, most: int = 12) -> str:
-    shown = [repr(name) if quoted else name for name in names]
-    more = f" and {len(shown) - most:,} more" if len(shown) > most else ""
-    return ", ".join(shown[:most]) + more
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"

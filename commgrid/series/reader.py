@@ -11,7 +11,7 @@ from commgrid import limits
 from commgrid.arrays import Floats
 from commgrid.errors import InputError, Problem
 from commgrid.series.axis import TimeAxis
-from commgrid.series.faults import fault, in_file, listed
+from commgrid.series.faults import fault, in_file
 from commgrid.series.files.wildcards import matching_files
 from commgrid.series.formats.detection import read_table
 from commgrid.series.reading import Reading
@@ -22,6 +22,7 @@ from commgrid.series.tables.frames import PANDAS, table_of
 from commgrid.series.tables.headers import bare
 from commgrid.series.tables.layout import SUMMARY
 from commgrid.series.time.daily import DailyClock
+from commgrid.wording import listed
 
 if TYPE_CHECKING:
     import pandas as pd

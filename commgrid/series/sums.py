@@ -6,11 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from commgrid.arrays import Floats
-from commgrid.series.faults import fault, listed
+from commgrid.series.faults import fault
 from commgrid.series.reading import Reading
 from commgrid.series.sheet import Sheet
 from commgrid.series.source import FileSeries, Quantity
 from commgrid.series.tables.registers import feeds, unlikeliness
+from commgrid.wording import listed
 
 _TOTAL = re.compile(r"totaa?l|gesamt|\bsum|1\.8\.0", re.IGNORECASE)
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from commgrid.report.figures import counted
 from commgrid.studies.intervals import estimate
 from commgrid.studies.trial import INFEASIBLE, TIMED_OUT, Record, Trial
+from commgrid.wording import counted
 
 Runs = Mapping[Trial, Sequence[Record]]  # of one scenario
 

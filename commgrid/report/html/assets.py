@@ -6,13 +6,14 @@ import numpy as np
 
 from commgrid.arrays import Columns, Ints
 from commgrid.report.currency import currency_of
-from commgrid.report.figures import Summary, counted, percent, quantity
+from commgrid.report.figures import Summary, percent, quantity
 from commgrid.report.fleets import fleet_tables
 from commgrid.report.html import palette
 from commgrid.report.html.dispatch import kinds_in, periods_of
 from commgrid.report.html.parts import Chart, Key, Section, Table, Tables
 from commgrid.report.html.periods import Periods
 from commgrid.report.html.plots import over_time, stacked_rows, timeline
+from commgrid.wording import counted
 
 _MOST_ROWS_DRAWN = 24
 _STATES = {

@@ -6,12 +6,13 @@ import numpy as np
 
 from commgrid.arrays import Columns
 from commgrid.report.currency import Currency, currency_of
-from commgrid.report.figures import Summary, counted, percent, quantity, self_sufficiency
+from commgrid.report.figures import Summary, percent, quantity, self_sufficiency
 from commgrid.report.html import palette
 from commgrid.report.html.parts import Answer, Chart, Section, Table, Tables, Tile
 from commgrid.report.html.plots import Bar, histogram, ranking
 from commgrid.report.strategies import REFERENCES, STRATEGIES
 from commgrid.report.studies import half_width, margin
+from commgrid.wording import counted
 
 _DWARFS = 4  # times the largest difference between the other strategies
 _ITEMS = {"grid_sales": "Sales to the grid", "tariffs": "Payments to owners", "running_costs": "Fuel and upkeep"}

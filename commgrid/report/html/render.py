@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
-from commgrid.report.figures import Summary, counted
+from commgrid.report.figures import Summary
 from commgrid.report.html.bills import rule_sections
 from commgrid.report.html.parts import Answer, Section, Tables
 from commgrid.report.html.periods import horizon_in_words
 from commgrid.report.html.solution import solution_answer, solution_sections
 from commgrid.report.remarks import remarks_on
 from commgrid.report.templating import templates_of
+from commgrid.wording import counted
 
 _PLOTLY_GOES_HERE = Markup("<plotly.js>")
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from commgrid.arrays import Columns, Floats
 from commgrid.report.currency import currency_of
-from commgrid.report.figures import Summary, counted, percent, quantity, self_sufficiency
+from commgrid.report.figures import Summary, percent, quantity, self_sufficiency
 from commgrid.report.html import palette
 from commgrid.report.html.comparison import cost_in_words, proof_of_runs
 from commgrid.report.html.parts import Answer, Chart, Section, Table, Tables, Tile
@@ -14,6 +14,7 @@ from commgrid.report.html.plots import trends
 from commgrid.report.html.profiles import profile_section
 from commgrid.report.html.variants import Variants, as_label
 from commgrid.report.studies import margin, savings_by_variant
+from commgrid.wording import counted
 
 
 class Measure(NamedTuple):

@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
-from commgrid.report.figures import counted, quantity
+from commgrid.report.figures import quantity
 from commgrid.report.terminal.screen import Screen
 from commgrid.report.terminal.tariffs import show_tariffs
+from commgrid.wording import counted
 
 _MOST_SERIES_SHOWN = 40
 

@@ -4,10 +4,11 @@ from collections.abc import Mapping, Sequence
 
 from commgrid.arrays import Columns
 from commgrid.report.currency import Currency, currency_of
-from commgrid.report.figures import Summary, counted, percent, quantity, self_sufficiency
+from commgrid.report.figures import Summary, percent, quantity, self_sufficiency
 from commgrid.report.listing import Listing
 from commgrid.report.studies import half_width
 from commgrid.report.terminal.screen import Screen
+from commgrid.wording import counted
 
 _ENERGIES = {
     "grid_import": "Import",

@@ -5,10 +5,11 @@ from collections.abc import Mapping
 from commgrid.arrays import Columns
 from commgrid.report import sizing
 from commgrid.report.currency import currency_of
-from commgrid.report.figures import Summary, counted, percent, quantity
+from commgrid.report.figures import Summary, percent, quantity
 from commgrid.report.listing import ON_A_SCREEN, Listing
 from commgrid.report.sizing import said, whole
 from commgrid.report.terminal.screen import Screen
+from commgrid.wording import counted
 
 _MOST_ROWS = 24
 _EITHER_SIDE = 3

@@ -8,13 +8,14 @@ from commgrid.arrays import Columns
 from commgrid.report import solution
 from commgrid.report.bills import gains
 from commgrid.report.currency import currency_of
-from commgrid.report.figures import Summary, counted, is_island, percent, quantity, wall_clock
+from commgrid.report.figures import Summary, is_island, percent, quantity, wall_clock
 from commgrid.report.fleets import KINDS, fleet_tables, levels_in
 from commgrid.report.listing import Listing
 from commgrid.report.remarks import and_proof
 from commgrid.report.terminal.bills import show_bills
 from commgrid.report.terminal.screen import Screen
 from commgrid.report.terminal.tariffs import show_supplier_bill
+from commgrid.wording import counted
 
 _MOST_STEPS_SHOWN = 50
 _MOST_ROWS_SHOWN = 20

@@ -6,11 +6,12 @@ from typing import Any
 
 from commgrid.arrays import Columns
 from commgrid.report.currency import currency_of
-from commgrid.report.figures import Summary, counted, percent
+from commgrid.report.figures import Summary, percent
 from commgrid.report.listing import Listing
 from commgrid.report.studies import savings_by_variant
 from commgrid.report.terminal.comparison import margin, show_means, show_proof, without_blank_columns
 from commgrid.report.terminal.screen import Screen
+from commgrid.wording import counted
 
 _MOST_VARIANTS_SHOWN = 60
 _LONGEST_VALUE = 40

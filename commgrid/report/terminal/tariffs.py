@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from commgrid.report.currency import currency_of
-from commgrid.report.figures import counted
 from commgrid.report.listing import Listing
 from commgrid.report.pennies import to_pennies
 from commgrid.report.terminal.screen import Screen
+from commgrid.wording import counted
 
 _MOST_TARIFFS_SHOWN = 20
 _KINDS = {

@@ -8,8 +8,9 @@ import zlib
 from typing import IO
 
 from commgrid import limits
-from commgrid.series.faults import fault, listed
+from commgrid.series.faults import fault
 from commgrid.series.questions import which
+from commgrid.wording import listed
 
 ZIP, _GZIP = b"PK\x03\x04", b"\x1f\x8b"
 _NOT_DATA = re.compile(r"(?i)/$|(^|/)(\.|__macosx|readme|licen[cs]e)|\.(pdf|xslt?|xsd|html?|md|png|jpe?g)$")

@@ -22,7 +22,7 @@ _PLAIN = {
     ".": re.compile(r"(?:\d*|[1-9]\d{0,2}(?:,\d{2,3})*,\d{3})(?:\.\d*)?"),
     ",": re.compile(r"(?:\d*|[1-9]\d{0,2}(?:\.\d{3})+)(?:,\d*)?"),
 }
-# Cells that make sense with one decimal mark only.
+# Cells that make sense with one decimal mark only. They are compiled when first needed.
 _UNAMBIGUOUS = (
     r"(?m)^[^\w\n.,]{{0,3}}(?:\d[\d'\xa0\u202f ]*{0}(?:\d{{1,2}}|\d{{4,}})|(?:0?|\d{{4,}}){0}\d+"
     r"|\d{{1,3}}(?:{1}\d{{3}})+(?:{0}\d+|{1}\d{{3}}))(?:[eE][-+]?\d+)?(?: ?[^\d\s.,:][^\d\n]{{0,7}})?$"

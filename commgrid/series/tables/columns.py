@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from commgrid.series.faults import fault, listed
+from commgrid.series.faults import fault
 from commgrid.series.notation.kinds import EMPTY, NUMBER, TEXT
 from commgrid.series.notation.numbers import attached_unit
 from commgrid.series.notation.units import (
@@ -28,6 +28,7 @@ from commgrid.series.tables.notes import UNIT_LABEL, legend_unit, mentioned_unit
 from commgrid.series.tables.registers import feeds, unlikeliness
 from commgrid.series.tables.table import Table
 from commgrid.series.time.time_columns import words
+from commgrid.wording import listed
 
 GLOBAL = r"ghi|g\(h\)|global.?horizontal.?(ir)?rad\w*|shortwave_radiation|swgdn|allsky_sfc_sw_dwn"
 DIRECT = r"dni|gb\(n\)|direct.?normal.?(ir)?rad\w*"

@@ -7,10 +7,11 @@ from collections.abc import Iterable
 from functools import cached_property
 
 from commgrid.errors import suggest
-from commgrid.series.faults import fault, listed
+from commgrid.series.faults import fault
 from commgrid.series.notation.kinds import NUMBER
 from commgrid.series.tables.registers import all_registers, matches
 from commgrid.series.tables.table import NARROW, Table
+from commgrid.wording import listed
 
 _BRACKETS = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$")
 

@@ -8,6 +8,7 @@ from itertools import takewhile, zip_longest
 from commgrid.series.notation.units import adds_up
 from commgrid.series.source import Quantity
 
+# These two are compiled when first needed, as most files need neither.
 _FEEDS = (
     r"(?i)export|inje[ck]|feed.?in|einspeis|surplus|received|returned|teruglever|immess|vertid|generat|produc|2\.8\.\d"
     r"|^b\d \("

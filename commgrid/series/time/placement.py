@@ -9,7 +9,7 @@ import numpy as np
 from commgrid.arrays import Floats
 from commgrid.fields import duration_s
 from commgrid.series.axis import DAY_S, HOUR_S, TimeAxis
-from commgrid.series.faults import counted, fault
+from commgrid.series.faults import fault
 from commgrid.series.notation.kinds import CELLS_SAMPLED, EMPTY, NUMBER, TEXT, kind_of
 from commgrid.series.source import FileSeries
 from commgrid.series.tables.table import Clock, Table
@@ -18,6 +18,7 @@ from commgrid.series.time.resampling import Resampler
 from commgrid.series.time.shifts import Shifts, shifts_for
 from commgrid.series.time.stamps import Stamps
 from commgrid.series.time.timeline import Timeline, duration_text, even_timeline, stamped_timeline
+from commgrid.wording import counted
 
 _MOST_ROWS_LOST = 0.1
 

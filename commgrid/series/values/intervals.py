@@ -6,7 +6,7 @@ import numpy as np
 
 from commgrid.arrays import Floats, Ints
 from commgrid.errors import InputError
-from commgrid.series.faults import counted, fault
+from commgrid.series.faults import fault
 from commgrid.series.notation.units import adds_up
 from commgrid.series.questions import RUNNING_TOTAL
 from commgrid.series.reading import UNSTATED
@@ -17,6 +17,7 @@ from commgrid.series.time.placement import Placement
 from commgrid.series.time.timeline import HOLE
 from commgrid.series.values.column import Column, is_running_total
 from commgrid.series.values.gaps import Rates
+from commgrid.wording import counted
 
 _SUNLIT = (Quantity.PV_POWER, Quantity.IRRADIANCE, Quantity.GENERATION, Quantity.OUTPUT_PER_KW)
 _NIGHT_OFFSET = 0.02  # of the peak: a sensor's error, or an inverter on standby

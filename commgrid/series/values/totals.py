@@ -5,7 +5,7 @@ import numpy as np
 from commgrid.arrays import Bools, Floats, Ints
 from commgrid.errors import InputError
 from commgrid.series.axis import HOUR_S
-from commgrid.series.faults import counted, fault
+from commgrid.series.faults import fault
 from commgrid.series.source import Quantity
 from commgrid.series.time.clocks import label
 from commgrid.series.time.placement import Placement
@@ -14,6 +14,7 @@ from commgrid.series.time.shifts import shifts_for
 from commgrid.series.values.column import NEAR_ZERO, Column
 from commgrid.series.values.gaps import Rates
 from commgrid.series.values.intervals import duplicate
+from commgrid.wording import counted
 
 _JUMP = 20  # times the usual rise, which no real use would make
 _LONG_STRETCH_S = 6 * HOUR_S

@@ -7,6 +7,7 @@ from commgrid.model.notation import GENERATION, RESERVE, UNEXPORTED
 from commgrid.scenario.generators import MEASURED_EXPORT
 from commgrid.scenario.scenario import Scenario
 from commgrid.scenario.table import Texts
+from commgrid.wording import listed
 
 _MOST_NAMED = 3
 
@@ -81,8 +82,7 @@ def scarcity(scenario: Scenario) -> str:
 
 
 def some(names: Texts | list[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(names[:_MOST_NAMED]) + more
+    return listed(names, quoted=False, most=_MOST_NAMED)
 
 
 def _span(values: Floats) -> str:
